@@ -1,0 +1,213 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::builder::styling::{AnsiColor, Styles};
+use clap::{Args, Parser, Subcommand};
+
+use crate::scene::Override;
+use crate::settings::Diagnostics;
+
+const STYLES: Styles = Styles::styled()
+    .header(AnsiColor::Yellow.on_default().bold())
+    .usage(AnsiColor::Yellow.on_default().bold())
+    .literal(AnsiColor::Green.on_default());
+
+/// A fast fractal renderer: describe a picture in a TOML scene, and brot draws it at any depth.
+#[derive(Parser)]
+#[command(name = "brot", version, styles = STYLES, after_help = "\
+Examples:
+  brot new -o first.toml     Write a scene to start from
+  brot render first.toml     Render it to first.png
+
+Exit status: 0 if all went well, 2 for a bad command line or scene, 1 for any other failure, 130 on Ctrl-C.")]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Render scenes
+    #[command(after_help = "\
+Examples:
+  brot render scene.toml
+  brot render scene.toml --size 640x360 --set viewport.zoom=1e40 -o test.png
+  brot render scenes -o 'out/{name}.jpg'
+  brot new julia | brot render - -o julia.png")]
+    Render(Render),
+
+    /// Validate scenes without rendering them
+    #[command(after_help = "\
+Examples:
+  brot check scenes
+  brot check scene.toml --graph")]
+    Check(Check),
+
+    /// Print a commented scene to start from
+    #[command(after_help = "\
+Examples:
+  brot new -o first.toml
+  brot new julia -o julia.toml
+  brot new --list")]
+    New(New),
+
+    /// Check a scene's escape counts against slow, exact arithmetic
+    #[command(after_help = "\
+Examples:
+  brot verify deep.toml
+  brot verify deep.toml --samples 500 --seed 7
+  brot verify deep.toml --counts deep.csv")]
+    Verify(Verify),
+
+    /// Find the nearest minibrot, and print a scene that frames it
+    #[command(after_help = "\
+Examples:
+  brot locate scene.toml -o minibrot.toml
+  brot locate scene.toml --set viewport.zoom=1e30 | brot render - -o minibrot.png")]
+    Locate(Locate),
+
+    /// Show the built-in palettes
+    #[command(after_help = "\
+Examples:
+  brot palettes
+  brot render scene.toml --set colour.palette=magma")]
+    Palettes,
+
+    /// Print the JSON Schema of scene files, for editors
+    #[command(after_help = "\
+Examples:
+  brot schema > brot.schema.json
+  Then start a scene with the line: #:schema brot.schema.json")]
+    Schema,
+
+    /// Print completions for a shell
+    #[command(after_help = "\
+Examples:
+  brot completions bash > ~/.local/share/bash-completion/completions/brot
+  brot completions fish > ~/.config/fish/completions/brot.fish")]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Render {
+    /// Scene files, folders of them, or - for standard input
+    #[arg(required = true, value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub output: OutputPath,
+    #[command(flatten)]
+    pub changes: Changes,
+    /// Render again what is already there and up to date
+    #[arg(long)]
+    pub force: bool,
+    #[command(flatten)]
+    pub manner: Manner,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// Scene files, folders of them, or - for standard input
+    #[arg(required = true, value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+    /// Print the render graph
+    #[arg(long)]
+    pub graph: bool,
+    #[command(flatten)]
+    pub output: OutputPath,
+    #[command(flatten)]
+    pub changes: Changes,
+    #[command(flatten)]
+    pub manner: Manner,
+}
+
+#[derive(Args)]
+pub struct New {
+    /// Which scene; see --list
+    #[arg(default_value = "mandelbrot")]
+    pub template: String,
+    /// List the templates
+    #[arg(long, conflicts_with_all = ["template", "output"])]
+    pub list: bool,
+    #[command(flatten)]
+    pub file: NewFile,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// A scene file, or - for standard input
+    pub scene: PathBuf,
+    /// How many pixels to check
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    pub samples: u32,
+    /// Picks other pixels
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Check the counts in a CSV file of this scene, in place of rendering them now
+    #[arg(long, value_name = "FILE")]
+    pub counts: Option<PathBuf>,
+    #[command(flatten)]
+    pub changes: Changes,
+    #[command(flatten)]
+    pub manner: Manner,
+}
+
+#[derive(Args)]
+pub struct Locate {
+    /// A scene file, or - for standard input
+    pub scene: PathBuf,
+    #[command(flatten)]
+    pub file: NewFile,
+    #[command(flatten)]
+    pub changes: Changes,
+    /// Show no progress
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct NewFile {
+    /// Write the scene to this file, which must not exist yet
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct OutputPath {
+    /// Replace output.path; {name} stands for the scene's name
+    #[arg(short, long, value_name = "PATH")]
+    pub output: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Changes {
+    /// Replace output.size
+    #[arg(long, value_name = "WxH")]
+    pub size: Option<String>,
+    /// Replace any key, such as viewport.zoom=1e40; can be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+}
+
+impl Changes {
+    pub fn overrides(&self, output: Option<&OutputPath>) -> Result<Vec<Override>, Diagnostics> {
+        let mut overrides = self.set.iter().map(|text| Override::assignment(text)).collect::<Result<Vec<_>, _>>()?;
+        overrides.extend(self.size.iter().map(|size| Override::option("--size", "output.size", size)));
+        let path = output.and_then(|option| option.output.as_ref());
+        overrides.extend(path.map(|path| Override::option("--output", "output.path", path)));
+        Ok(overrides)
+    }
+}
+
+#[derive(Args, Clone, Copy, Default)]
+pub struct Manner {
+    /// Threads to use [default: all]
+    #[arg(short = 'j', long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    pub threads: Option<u16>,
+    /// Show only warnings and errors
+    #[arg(short, long)]
+    pub quiet: bool,
+    /// Print one JSON event a line on standard output
+    #[arg(long)]
+    pub json: bool,
+}

@@ -1,0 +1,92 @@
+//! Turns the inputs of a command into scenes.
+
+use std::collections::{HashMap, HashSet};
+use std::path::{self, Path, PathBuf};
+use std::sync::Arc;
+use std::{fs, io};
+
+use crate::scene::{Document, Input, Override, Scene};
+use crate::settings::{Diagnostic, Diagnostics, Files, Value};
+
+pub struct Entry {
+    pub name: String,
+    pub scene: Result<Scene, Diagnostics>,
+}
+
+pub fn input_at(path: &Path) -> Input {
+    if path == Path::new("-") { Input::Stdin } else { Input::File(path.to_owned()) }
+}
+
+/// Every scene is loaded before any is rendered, so that mistakes show at once.
+pub fn load(paths: &[PathBuf], overrides: &[Override]) -> Vec<Entry> {
+    let files = Arc::new(Files::default());
+    let mut documents = Vec::new();
+    for path in paths {
+        let inputs = if path.is_dir() { scenes_in(path) } else { Ok(vec![input_at(path)]) };
+        match inputs {
+            Ok(inputs) => documents.extend(
+                inputs
+                    .into_iter()
+                    .map(|input| (input.name(), path.is_dir(), Document::load(&input, overrides, files.clone()))),
+            ),
+            Err(problem) => documents.push((path.display().to_string(), false, Err(problem.into()))),
+        }
+    }
+
+    // A file in a folder that names no fractal, and that others extend, is only a base for them.
+    let bases: HashSet<_> = files.paths().iter().filter_map(|path| path.canonicalize().ok()).collect();
+    documents.retain(|(name, is_from_folder, document)| {
+        let is_extended = || Path::new(name).canonicalize().is_ok_and(|path| bases.contains(&path));
+        !(*is_from_folder && document.as_ref().is_ok_and(|document| !names_a_fractal(document)) && is_extended())
+    });
+
+    let mut writers = HashMap::new();
+    let entry = |(name, _, document): (String, bool, Result<Document, _>)| {
+        let scene = document.and_then(|document| document.scene()).and_then(|scene| {
+            let target = path::absolute(&scene.output.path).unwrap_or_else(|_| scene.output.path.clone());
+            let Some(other) = writers.get(&target) else {
+                writers.insert(target, name.clone());
+                return Ok(scene);
+            };
+            let error =
+                Diagnostic::error(format!("`{other}` and `{name}` would both write `{}`", scene.output.path.display()));
+            Err(error.at(&scene.output.place).help("put {name} in the path, as in `out/{name}.png`").into())
+        });
+        Entry { name, scene }
+    };
+    documents.into_iter().map(entry).collect()
+}
+
+fn names_a_fractal(document: &Document) -> bool {
+    let fractal = document.tree.entry("fractal").map(|entry| &entry.item.value);
+    matches!(fractal, Some(Value::Table(table)) if table.entry("type").is_some())
+}
+
+/// The scene files in a folder and below it, by name. Hidden ones are left out, and links to folders
+/// are not followed, as they can form a circle.
+fn scenes_in(folder: &Path) -> Result<Vec<Input>, Diagnostic> {
+    fn walk(folder: &Path, found: &mut Vec<PathBuf>) -> io::Result<()> {
+        for entry in fs::read_dir(folder)? {
+            let entry = entry?;
+            let path = entry.path();
+            if entry.file_name().to_string_lossy().starts_with('.') {
+                continue;
+            } else if entry.file_type()?.is_dir() {
+                walk(&path, found)?;
+            } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) && path.is_file()
+            {
+                found.push(path);
+            }
+        }
+        Ok(())
+    }
+    let mut found = Vec::new();
+    walk(folder, &mut found)
+        .map_err(|error| Diagnostic::error(format!("cannot read `{}`: {error}", folder.display())))?;
+    if found.is_empty() {
+        let error = Diagnostic::error(format!("there are no scenes in `{}`", folder.display()));
+        return Err(error.help("scene files end in .toml; `brot new -o scene.toml` writes one"));
+    }
+    found.sort();
+    Ok(found.into_iter().map(Input::File).collect())
+}

@@ -1,0 +1,80 @@
+//! The commands that only print something: `new`, `palettes`, `schema` and `completions`.
+
+use std::io::{self, Write};
+
+use clap::CommandFactory;
+
+use super::Status;
+use super::args::{Arguments, New, NewFile};
+use super::console::{Console, shown};
+use crate::colour::Palette;
+use crate::colour::palette::builtin;
+use crate::executor::Failure;
+use crate::output::AtomicFile;
+use crate::scene::templates::TEMPLATES;
+use crate::settings::{Diagnostic, simplified, suggestion};
+
+const SWATCH_CELLS: usize = 24;
+
+pub fn new(args: &New, console: &Console) -> Result<Status, Failure> {
+    if args.list {
+        let about = |text: &'static str| text.lines().next().unwrap_or_default().trim_start_matches("# ");
+        return console
+            .print(&TEMPLATES.iter().map(|(name, text)| format!("{name:16}{}\n", about(text))).collect::<String>());
+    }
+    let Some((_, text)) = TEMPLATES.iter().find(|(name, _)| simplified(name) == simplified(&args.template)) else {
+        let remedy = match args.template.ends_with(".toml") {
+            true => format!("to write a file, use `brot new -o {}`", args.template),
+            false => suggestion(&args.template, TEMPLATES.iter().map(|(name, _)| *name)),
+        };
+        return Err(Failure::Invalid(
+            Diagnostic::error(format!("there is no template called `{}`", args.template)).help(remedy).into(),
+        ));
+    };
+    deliver_scene(text, &args.file, console)
+}
+
+/// Prints a scene, or writes it to a file that does not exist yet.
+pub fn deliver_scene(text: &str, file: &NewFile, console: &Console) -> Result<Status, Failure> {
+    let Some(path) = &file.output else { return console.print(text) };
+    let written =
+        AtomicFile::create(path).and_then(|mut file| file.write_all(text.as_bytes()).and_then(|()| file.commit_new()));
+    written.map_err(|error| {
+        Failure::Failed(match error.kind() {
+            io::ErrorKind::AlreadyExists => Diagnostic::error(format!("`{}` already exists", path.display()))
+                .help("choose another name, or remove it first"),
+            _ => Diagnostic::error(format!("cannot write `{}`: {error}", path.display())),
+        })
+    })?;
+    console.status("Wrote", &format!("{0}; `brot render {0}` renders it", shown(path)));
+    Ok(Status::Success)
+}
+
+pub fn palettes(console: &Console) -> Result<Status, Failure> {
+    let line =
+        |builtin: &builtin::Builtin| format!("{:10} {}  {}\n", builtin.name, swatch(&(builtin.make)()), builtin.about);
+    console.print(&builtin::ALL.iter().map(line).collect::<String>())
+}
+
+/// A strip of colour, or where that cannot be shown, a few colour codes.
+fn swatch(palette: &Palette) -> String {
+    if anstream::AutoStream::choice(&io::stdout()) == anstream::ColorChoice::Never {
+        let code = |position| palette.at(position).to_bytes().map(|byte| format!("{byte:02x}")).concat();
+        return [0.0, 0.25, 0.5, 0.75, 1.0].map(|position| format!("#{}", code(position))).join(" ");
+    }
+    // Each cell shows two colours: its left half as text, and its right half as background.
+    let code = |half: usize| {
+        palette.at(half as f32 / (2 * SWATCH_CELLS - 1) as f32).to_bytes().map(|byte| byte.to_string()).join(";")
+    };
+    (0..SWATCH_CELLS).map(|cell| format!("\x1b[38;2;{};48;2;{}m▌\x1b[0m", code(2 * cell), code(2 * cell + 1))).collect()
+}
+
+pub fn schema(console: &Console) -> Result<Status, Failure> {
+    console.print(&format!("{:#}\n", crate::scene::schema()))
+}
+
+pub fn completions(shell: clap_complete::Shell, console: &Console) -> Result<Status, Failure> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "brot", &mut script);
+    console.print(&String::from_utf8_lossy(&script))
+}

@@ -1,0 +1,167 @@
+//! Shows how far one piece of work has come: as a bar on a terminal, as lines in a log, as events.
+
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::console::{Console, Event, duration};
+use crate::executor::Progress;
+
+/// Quick renders show no bar at all, and slow ones redraw this often.
+const BAR_INTERVAL: Duration = Duration::from_millis(80);
+const EVENT_INTERVAL: Duration = Duration::from_millis(250);
+/// A log gets its first line after this long, and then ever more rarely, up to the second figure.
+const LOG_INTERVALS: [Duration; 2] = [Duration::from_secs(2), Duration::from_secs(60)];
+const BAR_STEPS: u64 = 1000;
+
+fn bar(console: &Console, colour: &str) -> Option<ProgressBar> {
+    let template = format!("{{prefix:>9.bold.{colour}}} {{bar:28.{colour}/dim}} {{percent:>3}}% {{wide_msg}}");
+    let style = ProgressStyle::with_template(&template).expect("the template is valid").progress_chars("━╸─");
+    Some(console.bars.as_ref()?.insert(0, ProgressBar::new(BAR_STEPS).with_style(style)))
+}
+
+/// The time left, if the rest goes at the pace so far.
+fn time_left(elapsed: Duration, share: f64) -> Option<Duration> {
+    (share > 0.0).then(|| Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - share) / share).ok())?
+}
+
+fn eta(left: Option<Duration>) -> String {
+    left.map_or(String::new(), |left| format!(", ETA {}", duration(Duration::from_secs(left.as_secs() + 1))))
+}
+
+/// The bar for a whole batch.
+pub struct BatchMeter {
+    bar: Option<ProgressBar>,
+    started: Instant,
+    scenes: usize,
+}
+
+impl BatchMeter {
+    pub fn new(console: &Console, scenes: usize) -> Self {
+        Self { bar: (scenes > 1).then(|| bar(console, "blue")).flatten(), started: Instant::now(), scenes }
+    }
+
+    /// `done` counts scenes, and may have a fraction.
+    pub fn show(&self, done: f64) {
+        if let Some(bar) = &self.bar {
+            let share = done / self.scenes as f64;
+            bar.set_prefix("Batch");
+            bar.set_message(format!(
+                "{} of {} scenes{}",
+                done as usize,
+                self.scenes,
+                eta(time_left(self.started.elapsed(), share))
+            ));
+            bar.set_position((share * BAR_STEPS as f64) as u64);
+        }
+    }
+}
+
+impl Drop for BatchMeter {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}
+
+pub struct Meter<'a> {
+    console: &'a Console,
+    scene: &'a str,
+    /// The batch, and the number of its scenes before this one.
+    batch: Option<(&'a BatchMeter, usize)>,
+    pixels: usize,
+    state: Mutex<State>,
+}
+
+struct State {
+    bar: Option<ProgressBar>,
+    stage: &'static str,
+    stage_began: Instant,
+    last_heard: Instant,
+    next_bar: Instant,
+    next_event: Instant,
+    next_line: Instant,
+    line_interval: Duration,
+    counted: usize,
+    painted: usize,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(console: &'a Console, scene: &'a str, pixels: usize, batch: Option<(&'a BatchMeter, usize)>) -> Self {
+        let now = Instant::now();
+        let state = State {
+            bar: None,
+            stage: "",
+            stage_began: now,
+            last_heard: now,
+            next_bar: now + BAR_INTERVAL,
+            next_event: now,
+            next_line: now + LOG_INTERVALS[0],
+            line_interval: LOG_INTERVALS[0],
+            counted: 0,
+            painted: 0,
+        };
+        Self { console, scene, batch, pixels, state: Mutex::new(state) }
+    }
+
+    pub fn hear(&self, progress: Progress) {
+        let state = &mut *self.state.lock().expect("showing progress does not panic");
+        match progress {
+            Progress::Orbit { steps, share } => self.update(state, "Orbit", share, &|| format!(", {steps} steps")),
+            Progress::Histogram { pixels } => {
+                state.counted += pixels;
+                self.update(state, "Histogram", state.counted as f64 / self.pixels as f64, &String::new);
+            }
+            Progress::Painted { pixels } => {
+                state.painted += pixels;
+                self.update(state, "Render", state.painted as f64 / self.pixels as f64, &String::new);
+            }
+        }
+    }
+
+    /// For work that the executor does not report.
+    pub fn show(&self, stage: &'static str, share: f64) {
+        self.update(&mut self.state.lock().expect("showing progress does not panic"), stage, share, &String::new);
+    }
+
+    fn update(&self, state: &mut State, stage: &'static str, share: f64, detail: &dyn Fn() -> String) {
+        let now = Instant::now();
+        if std::mem::replace(&mut state.stage, stage) != stage {
+            state.stage_began = state.last_heard;
+        }
+        state.last_heard = now;
+        let left = time_left(now - state.stage_began, share);
+        let message = || format!("{}{}{}", self.scene, detail(), eta(left));
+
+        if now >= state.next_event {
+            state.next_event = now + EVENT_INTERVAL;
+            let (stage, eta_seconds) = (&stage.to_lowercase(), left.map(|left| left.as_secs_f64()));
+            self.console.event(&Event::Progress { scene: self.scene, stage, fraction: share, eta_seconds });
+        }
+        if self.console.bars.is_some() && now >= state.next_bar {
+            state.next_bar = now + BAR_INTERVAL;
+            state.bar = state.bar.take().or_else(|| bar(self.console, "cyan"));
+            if let Some(bar) = &state.bar {
+                bar.set_prefix(stage);
+                bar.set_message(message());
+                bar.set_position((share * BAR_STEPS as f64) as u64);
+            }
+            if let Some((batch, before)) = self.batch {
+                batch.show(before as f64 + state.painted as f64 / self.pixels as f64);
+            }
+        } else if self.console.bars.is_none() && now >= state.next_line {
+            state.line_interval = (state.line_interval * 3 / 2).min(LOG_INTERVALS[1]);
+            state.next_line = now + state.line_interval;
+            self.console.status(stage, &format!("{:.0}% {}", 100.0 * share, message()));
+        }
+    }
+}
+
+impl Drop for Meter<'_> {
+    fn drop(&mut self) {
+        if let (Some(bars), Ok(State { bar: Some(bar), .. })) = (&self.console.bars, self.state.get_mut()) {
+            bar.finish_and_clear();
+            bars.remove(bar);
+        }
+    }
+}

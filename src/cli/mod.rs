@@ -1,0 +1,69 @@
+//! The `brot` command: arguments, messages and exit status. Nothing else in the crate prints.
+
+mod args;
+mod batch;
+mod check;
+mod console;
+mod listings;
+mod locate;
+mod meter;
+mod render;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use self::args::{Arguments, Command, Manner};
+use self::console::Console;
+use crate::cancel::Cancel;
+use crate::executor::Failure;
+
+/// From best to worst: a batch ends with the worst of its scenes'.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Success = 0,
+    Failed = 1,
+    Invalid = 2,
+    Interrupted = 130,
+}
+
+/// Runs the command line of this process.
+pub fn main() -> ExitCode {
+    let command = Arguments::parse().command;
+    let console = Console::new(match &command {
+        Command::Render(args) => args.manner,
+        Command::Check(args) => args.manner,
+        Command::Verify(args) => args.manner,
+        Command::Locate(args) => Manner { quiet: args.quiet, ..Manner::default() },
+        _ => Manner::default(),
+    });
+    let status = run(&command, &console).unwrap_or_else(|failure| console.fail(None, &failure));
+    ExitCode::from(status as u8)
+}
+
+fn run(command: &Command, console: &Console) -> Result<Status, Failure> {
+    match command {
+        Command::Render(args) => render::run(args, console),
+        Command::Check(args) => check::run(args, console),
+        Command::New(args) => listings::new(args, console),
+        Command::Verify(args) => verify::run(args, console),
+        Command::Locate(args) => locate::run(args, console),
+        Command::Palettes => listings::palettes(console),
+        Command::Schema => listings::schema(console),
+        Command::Completions { shell } => listings::completions(*shell, console),
+    }
+}
+
+/// A flag that Ctrl-C sets, so that work can stop and tidy up. A second Ctrl-C does not wait.
+fn interruption() -> Cancel {
+    let cancel = Cancel::default();
+    let flag = cancel.clone();
+    // Without the handler Ctrl-C still stops the process, and only leaves a hidden partial file.
+    ctrlc::set_handler(move || match flag.check() {
+        Ok(()) => flag.cancel(),
+        Err(_) => std::process::exit(Status::Interrupted as i32),
+    })
+    .ok();
+    cancel
+}

@@ -1,0 +1,3 @@
+pub fn run(_: &super::args::Verify, _: &super::Console) -> Result<super::Status, super::Failure> {
+    todo!()
+}

@@ -1,0 +1,9 @@
+//! Colours, palettes, and the way between sRGB and linear light.
+
+mod light;
+pub mod palette;
+mod srgb;
+
+pub use light::{Light, encode_srgb};
+pub use palette::Palette;
+pub use srgb::{Colour, Srgb};

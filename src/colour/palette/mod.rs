@@ -1,0 +1,72 @@
+//! Palettes: a colour for each position from 0 to 1.
+
+pub mod builtin;
+mod formats;
+mod map;
+mod setting;
+mod table;
+
+use serde::Serialize;
+
+pub use self::setting::PaletteSetting;
+pub use self::table::Table;
+use super::Srgb;
+
+/// Entries that a continuous palette offers to `indexed` colouring.
+const CONTINUOUS_ENTRIES: usize = 256;
+
+/// Colours at rising positions from 0 to 1, joined by straight lines in sRGB. Two stops at one
+/// position make a hard edge.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Palette {
+    stops: Vec<(f32, Srgb)>,
+    /// Whether the stops are a list that someone chose, and not just points along a curve.
+    is_list: bool,
+}
+
+impl Palette {
+    /// Evenly spaced. There must be at least one colour.
+    pub fn list(colours: impl IntoIterator<Item = Srgb>) -> Self {
+        let colours: Vec<_> = colours.into_iter().collect();
+        let last = (colours.len() - 1).max(1) as f32;
+        Self::stops(colours.into_iter().enumerate().map(|(index, colour)| (index as f32 / last, colour)).collect())
+    }
+
+    pub fn stops(stops: Vec<(f32, Srgb)>) -> Self {
+        Self { stops, is_list: true }
+    }
+
+    /// Follows `colour` in as many straight pieces.
+    pub fn curve(pieces: usize, colour: impl Fn(f64) -> Srgb) -> Self {
+        Self { is_list: false, ..Self::list((0..=pieces).map(|index| colour(index as f64 / pieces as f64))) }
+    }
+
+    pub fn at(&self, position: f32) -> Srgb {
+        self.before(self.stops.partition_point(|stop| stop.0 <= position), position)
+    }
+
+    /// The colour at a position whose next stop is known.
+    fn before(&self, next: usize, position: f32) -> Srgb {
+        let (from, colour) = self.stops[next.saturating_sub(1)];
+        match self.stops.get(next) {
+            Some(&(to, next_colour)) if to > from => colour.mix(next_colour, (position - from) / (to - from)),
+            _ => colour,
+        }
+    }
+
+    pub fn entries(&self) -> Vec<Srgb> {
+        if self.is_list {
+            return self.stops.iter().map(|stop| stop.1).collect();
+        }
+        (0..CONTINUOUS_ENTRIES).map(|index| self.at(index as f32 / (CONTINUOUS_ENTRIES - 1) as f32)).collect()
+    }
+
+    pub fn is_opaque(&self) -> bool {
+        self.stops.iter().all(|stop| stop.1.is_opaque())
+    }
+
+    /// Whether it can repeat without a visible seam.
+    pub fn is_cyclic(&self) -> bool {
+        self.at(0.0).0.iter().zip(self.at(1.0).0).all(|(first, last)| (first - last).abs() < 0.04)
+    }
+}

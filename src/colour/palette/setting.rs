@@ -1,0 +1,81 @@
+//! The ways to give a palette in a scene.
+
+use serde_json::{Value as Json, json};
+
+use super::{Palette, builtin, formats};
+use crate::colour::{Colour, Srgb};
+use crate::settings::{Diagnostic, FilePath, Files, Item, Kind, Number, Value, simplified, suggestion};
+
+/// A name, a file, a list of colours, or a list of stops.
+pub struct PaletteSetting<'a>(pub &'a Files);
+
+impl Kind for PaletteSetting<'_> {
+    type Value = Palette;
+
+    fn read(&self, item: &Item) -> Result<Palette, Diagnostic> {
+        match &item.value {
+            Value::Text(text) if text.contains(['.', '/', '\\']) => self.read_file(item),
+            Value::Text(name) => match builtin::ALL.iter().find(|builtin| builtin.name == simplified(name)) {
+                Some(builtin) => Ok((builtin.make)()),
+                None => Err(item
+                    .error(format!("there is no palette called `{name}`"))
+                    .help(suggestion(name, builtin::ALL.iter().map(|builtin| builtin.name)))),
+            },
+            Value::Table(table) => {
+                table.only(&["file"])?;
+                let missing = || item.error("`file` is missing").help("write { file = \"dusk.map\" }");
+                self.read_file(&table.entry("file").ok_or_else(missing)?.item)
+            }
+            Value::List(items) if items.first().is_some_and(is_stop) => read_stops(items),
+            Value::List(items) if !items.is_empty() => {
+                Ok(Palette::list(items.iter().map(|item| Colour.read(item)).collect::<Result<Vec<_>, _>>()?))
+            }
+            _ => Err(item.mismatch("a palette").help("give a name, a file, or a list such as [\"navy\", \"gold\"]")),
+        }
+    }
+
+    fn schema(&self) -> Json {
+        let names: Vec<_> = builtin::ALL.iter().map(|builtin| builtin.name).collect();
+        json!({ "anyOf": [{ "enum": names }, { "type": "string" }, { "type": "array", "minItems": 1 }, { "type": "object" }] })
+    }
+}
+
+impl PaletteSetting<'_> {
+    fn read_file(&self, item: &Item) -> Result<Palette, Diagnostic> {
+        let path = FilePath.read(item)?;
+        let source = self.0.read(&path).map_err(|reason| {
+            let error = item.error(format!("cannot read `{}`: {reason}", path.display()));
+            error.help("name a palette file, relative to the scene that names it")
+        })?;
+        let known: Vec<_> = formats::FORMATS.iter().map(|(extension, _)| format!(".{extension}")).collect();
+        let unknown =
+            || item.error("this is not a known kind of palette file").help(format!("use {}", known.join(", ")));
+        formats::parser_for(&path).ok_or_else(unknown)?(&source)
+    }
+}
+
+fn is_stop(item: &Item) -> bool {
+    matches!(&item.value, Value::Table(_)) || matches!(&item.value, Value::List(parts) if parts.len() == 2)
+}
+
+fn read_stops(items: &[Item]) -> Result<Palette, Diagnostic> {
+    let mut stops: Vec<(f32, Srgb)> = Vec::new();
+    for item in items {
+        let malformed = || item.mismatch("a stop").help("write { at = 0.5, colour = \"gold\" } or [0.5, \"gold\"]");
+        let (position, colour) = match &item.value {
+            Value::List(parts) if parts.len() == 2 => (&parts[0], &parts[1]),
+            Value::Table(table) => {
+                table.only(&["at", "colour"])?;
+                let part = |name| table.entry(name).map(|entry| &entry.item).ok_or_else(malformed);
+                (part("at")?, part("colour")?)
+            }
+            _ => return Err(malformed()),
+        };
+        let stop = (Number(0.0..=1.0).read(position)? as f32, Colour.read(colour)?);
+        if stops.last().is_some_and(|last| last.0 > stop.0) {
+            return Err(position.error("this stop comes before the last one").help("list stops from 0 up to 1"));
+        }
+        stops.push(stop);
+    }
+    Ok(Palette::stops(stops))
+}

@@ -1,0 +1,71 @@
+//! Colours as people write them.
+
+use serde::Serialize;
+use serde_json::{Value as Json, json};
+
+use crate::settings::{Diagnostic, Item, Kind, Number, Value, Whole};
+
+/// Red, green, blue and opacity, each from 0 to 1.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Srgb(pub [f32; 4]);
+
+impl Srgb {
+    pub const fn from_bytes([red, green, blue]: [u8; 3]) -> Self {
+        Self([red as f32 / 255.0, green as f32 / 255.0, blue as f32 / 255.0, 1.0])
+    }
+
+    /// From 0xRRGGBB.
+    pub const fn from_hex(hex: u32) -> Self {
+        let [_, red, green, blue] = hex.to_be_bytes();
+        Self::from_bytes([red, green, blue])
+    }
+
+    pub fn to_bytes(self) -> [u8; 3] {
+        std::array::from_fn(|channel| (self.0[channel] * 255.0).round() as u8)
+    }
+
+    pub fn is_opaque(self) -> bool {
+        self.0[3] >= 1.0
+    }
+
+    /// Along a straight line in sRGB.
+    #[inline(always)]
+    pub fn mix(self, other: Self, share: f32) -> Self {
+        Self(std::array::from_fn(|channel| self.0[channel] + (other.0[channel] - self.0[channel]) * share))
+    }
+}
+
+impl From<csscolorparser::Color> for Srgb {
+    fn from(colour: csscolorparser::Color) -> Self {
+        Self(colour.to_array().map(|channel| if channel.is_nan() { 0.0 } else { channel.clamp(0.0, 1.0) }))
+    }
+}
+
+/// The kind of a colour setting.
+pub struct Colour;
+
+impl Kind for Colour {
+    type Value = Srgb;
+
+    fn read(&self, item: &Item) -> Result<Srgb, Diagnostic> {
+        const FORMS: &str = "write a CSS colour such as \"#f80\" or \"teal\", or [r, g, b] from 0 to 255, or 0xRRGGBB";
+        match &item.value {
+            Value::Text(text) => match csscolorparser::parse(text) {
+                Ok(colour) => Ok(colour.into()),
+                Err(_) => Err(item.error(format!("`{text}` is not a colour")).help(FORMS)),
+            },
+            Value::Number(_) => Whole(0..=0xff_ffff).read(item).map(Srgb::from_hex).map_err(|error| error.help(FORMS)),
+            Value::List(channels) if channels.len() == 3 => {
+                let channel =
+                    |index: usize| Number(0.0..=255.0).read(&channels[index]).map(|value| value as f32 / 255.0);
+                Ok(Srgb([channel(0)?, channel(1)?, channel(2)?, 1.0]))
+            }
+            _ => Err(item.mismatch("a colour").help(FORMS)),
+        }
+    }
+
+    fn schema(&self) -> Json {
+        let channels = json!({ "type": "array", "items": Number(0.0..=255.0).schema(), "minItems": 3, "maxItems": 3 });
+        json!({ "anyOf": [{ "type": "string" }, Whole(0..=0xff_ffff).schema(), channels] })
+    }
+}

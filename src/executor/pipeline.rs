@@ -1,0 +1,131 @@
+//! Runs pictures through the thread pool, tile by tile, and delivers their bands in order.
+//!
+//! Each tile is a job, and whichever thread finishes a band's last tile packs the band. Jobs never
+//! wait, so every core stays busy. The calling thread starts bands and writes them, and keeps only a
+//! few under way, so memory follows a picture's width and not its height or the number of frames.
+
+use std::collections::VecDeque;
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::sync::{Arc, Mutex};
+
+use super::evaluate::Painter;
+use super::{Failure, Progress, Run, TILE, Tile};
+use crate::cancel::Cancelled;
+use crate::graph::{EncodeStep, Node};
+use crate::output::{Band, Encoding, Packed};
+use crate::view::{Area, Size};
+
+/// Tiles under way for each thread, so that one slow tile does not leave the others without work.
+const TILES_PER_THREAD: usize = 48;
+
+/// Takes the bands of one picture, in order.
+pub trait Sink {
+    fn write(&mut self, band: Packed) -> Result<(), Failure>;
+    fn finish(self: Box<Self>) -> Result<(), Failure>;
+}
+
+/// A band whose tiles are being painted.
+struct Assembly {
+    encode: Node<EncodeStep>,
+    rows: usize,
+    /// The band so far, and the number of tiles that it lacks.
+    state: Mutex<(Band, usize)>,
+    done: SyncSender<Packed>,
+}
+
+impl Assembly {
+    fn add(&self, area: Area, tile: &Tile) {
+        let encoding: &Encoding = &self.encode.encoding;
+        let (bytes, pixel_bytes) = (encoding.layout.quantise(area, &tile.pixels), encoding.layout.pixel_bytes());
+        let mut state = self.state.lock().expect("copying does not panic");
+        let (band, missing) = &mut *state;
+        band.pixels.resize(encoding.row_bytes() * self.rows, 0);
+        place(&bytes, &mut band.pixels, area, encoding.size, pixel_bytes);
+        if let Some(samples) = &tile.counts {
+            let counts: Vec<_> =
+                samples.count.iter().zip(&samples.smooth).map(|(&count, &smooth)| [count, smooth]).collect();
+            band.counts.resize(encoding.size.width * self.rows, [0.0; 2]);
+            place(&counts, &mut band.counts, area, encoding.size, 1);
+        }
+        *missing -= 1;
+        if *missing == 0 {
+            // Nobody listens if the run has failed meanwhile.
+            self.done.send(encoding.pack(std::mem::take(band))).ok();
+        }
+    }
+}
+
+/// Copies a tile, with `depth` values a pixel, to its place in a band.
+fn place<T: Copy>(tile: &[T], band: &mut [T], area: Area, size: Size, depth: usize) {
+    for (from, to) in tile.chunks(area.size.width * depth).zip(band.chunks_mut(size.width * depth)) {
+        to[area.left * depth..][..from.len()].copy_from_slice(from);
+    }
+}
+
+/// The bands and pictures that have been started and not yet written, oldest first.
+#[derive(Default)]
+struct Backlog<'a> {
+    /// With its number of tiles, and whether it ends its picture.
+    bands: VecDeque<(Receiver<Packed>, usize, bool)>,
+    sinks: VecDeque<Box<dyn Sink + 'a>>,
+    tiles: usize,
+}
+
+impl Backlog<'_> {
+    fn write_down_to(&mut self, bands: usize, tiles: usize) -> Result<(), Failure> {
+        while self.bands.len() > bands && self.tiles > tiles {
+            let (receiver, tiles, is_last) = self.bands.pop_front().expect("there are bands");
+            self.tiles -= tiles;
+            // A band is dropped unfinished only when one of its tiles was cancelled.
+            self.sinks[0].write(receiver.recv().map_err(|_| Cancelled)?)?;
+            if is_last {
+                self.sinks.pop_front().expect("each band has a sink").finish()?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Run<'_> {
+    /// Renders each picture into its sink. A picture is only asked for when there is room for it.
+    pub fn stream<'s>(
+        &self,
+        pictures: impl IntoIterator<Item = Result<(Node<EncodeStep>, Box<dyn Sink + 's>), Failure>>,
+    ) -> Result<(), Failure> {
+        let most_tiles = TILES_PER_THREAD * self.executor.pool.current_num_threads();
+        self.executor.pool.in_place_scope_fifo(|scope| {
+            let mut backlog = Backlog::default();
+            let result = pictures.into_iter().try_for_each(|picture| {
+                let (encode, sink) = picture?;
+                let painter = self.painter(&encode.picture)?;
+                backlog.sinks.push_back(sink);
+                let size = encode.encoding.size;
+                for top in (0..size.height).step_by(TILE) {
+                    backlog.write_down_to(2, most_tiles)?;
+                    let (rows, tiles) = (TILE.min(size.height - top), size.width.div_ceil(TILE));
+                    let (done, receiver) = mpsc::sync_channel(1);
+                    let state = Mutex::new((Band { top, ..Band::default() }, tiles));
+                    let assembly = Arc::new(Assembly { encode: encode.clone(), rows, state, done });
+                    for left in (0..size.width).step_by(TILE) {
+                        let area = Area { left, top, size: Size { width: TILE.min(size.width - left), height: rows } };
+                        let (painter, assembly) = (painter.clone(), assembly.clone());
+                        scope.spawn_fifo(move |_| self.paint(&*painter, area, &assembly));
+                    }
+                    backlog.bands.push_back((receiver, tiles, top + rows == size.height));
+                    backlog.tiles += tiles;
+                }
+                Ok(())
+            });
+            result.and_then(|()| backlog.write_down_to(0, 0)).inspect_err(|_| self.cancel.cancel())
+        })
+    }
+
+    fn paint(&self, painter: &dyn Painter, area: Area, assembly: &Assembly) {
+        let wants_counts = assembly.encode.encoding.holds_counts();
+        if let Ok(tile) = self.cancel.check().and_then(|()| painter.paint(area, wants_counts)) {
+            self.findings.see_pixels(&tile.pixels);
+            assembly.add(area, &tile);
+            (self.progress)(Progress::Painted { pixels: area.size.area() });
+        }
+    }
+}

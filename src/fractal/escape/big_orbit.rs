@@ -1,0 +1,126 @@
+//! One orbit, iterated with as many digits as it takes.
+
+use num_complex::Complex64;
+
+use super::formula::{Fold, Formula, Rule};
+use super::{Dynamics, Limit};
+use crate::cancel::{Cancel, Cancelled};
+use crate::numeric::simd::{InstructionSet, Isa, Kernel, Lanes};
+use crate::numeric::{BigComplex, Pair, Point, Precision, WideComplex};
+
+/// Bits kept beyond the finest detail, for the rounding errors of millions of steps.
+pub const GUARD_BITS: i64 = 64;
+
+pub struct BigOrbit {
+    rule: Rule,
+    z: BigComplex,
+    c: BigComplex,
+    /// z before it is raised to the power.
+    base: BigComplex,
+    value: WideComplex,
+    precision: Precision,
+    /// Beyond this z is sure to escape, and its next step could overflow the whole part.
+    pub bound: f64,
+    pub plain_c: Complex64,
+}
+
+impl BigOrbit {
+    /// The orbit of a point of the picture, with at most `bits` after the point.
+    pub fn of_point(dynamics: &Dynamics, point: &Point, bits: i64) -> Self {
+        match &dynamics.julia {
+            Some(c) => Self::new(dynamics.rule, point, c, bits),
+            None => Self::new(dynamics.rule, &Point::default(), point, bits),
+        }
+    }
+
+    pub fn new(rule: Rule, start: &Point, c: &Point, bits: i64) -> Self {
+        let precision = Precision::new(bits);
+        let (z, c) = (BigComplex::new(start, precision), BigComplex::new(c, precision));
+        let plain_c = c.to_wide().in_units(0);
+        let bound = rule.point_of_no_return(plain_c.norm()) * (1.0 / f64::from(rule.power)).exp2();
+        Self { rule, value: z.to_wide(), base: z.clone(), z, c, precision, bound, plain_c }
+    }
+
+    #[inline(always)]
+    pub fn value(&self) -> WideComplex {
+        self.value
+    }
+
+    /// Takes one step, good to `bits` after the point.
+    pub fn step<S: Isa>(&mut self, bits: i64) {
+        let precision = self.precision.at_most(bits);
+        if precision.digits() <= 3 * S::Vector::COUNT {
+            S::compile(
+                #[inline(always)]
+                || self.step_on::<S::Vector>(precision),
+            );
+        } else {
+            S::compile(
+                #[inline(always)]
+                || self.step_on::<S::Block>(precision),
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn step_on<V: Lanes>(&mut self, precision: Precision) {
+        let Rule { fold, power } = self.rule;
+        let is_negative = |part: crate::numeric::Wide| part.abs() != part;
+        if fold == Fold::Absolute && is_negative(self.value.re) {
+            self.z.negate_re();
+        }
+        if fold == Fold::Conjugate || fold == Fold::Absolute && is_negative(self.value.im) {
+            self.z.negate_im();
+        }
+        if !power.is_power_of_two() {
+            self.base.copy_from(&self.z);
+        }
+        // Square and multiply, adding c in the last operation.
+        for bit in (0..power.ilog2()).rev() {
+            let (multiplies, c) = (power >> bit & 1 == 1, (bit == 0).then_some(&self.c));
+            self.z.square_add::<V>(c.filter(|_| !multiplies), precision);
+            if multiplies {
+                self.z.mul_add::<V>(&self.base, c, precision);
+            }
+        }
+        self.value = self.z.to_wide();
+    }
+}
+
+/// A point's escape count with no shortcut at all: every step, at full precision.
+pub struct ExactCount<'a> {
+    pub dynamics: &'a Dynamics,
+    pub point: &'a Point,
+    pub bits: i64,
+    pub limit: Limit,
+    pub cancel: &'a Cancel,
+}
+
+impl ExactCount<'_> {
+    /// `None` for the interior.
+    pub fn find(self) -> Result<Option<u64>, Cancelled> {
+        InstructionSet::current().run(self)
+    }
+}
+
+impl Kernel for ExactCount<'_> {
+    type Output = Result<Option<u64>, Cancelled>;
+
+    fn run<S: Isa>(self) -> Self::Output {
+        let mut orbit = BigOrbit::of_point(self.dynamics, self.point, self.bits);
+        let radius = self.dynamics.escape_radius;
+        let mut count = 0;
+        while count <= self.limit && orbit.value().abs().to_f64() <= orbit.bound.min(radius) {
+            self.cancel.check()?;
+            orbit.step::<S>(self.bits);
+            count += 1;
+        }
+        // From here z runs away, and doubles are plenty.
+        let (mut z, c) = (Pair::<f64>::splat(orbit.value().in_units(0)), Pair::splat(orbit.plain_c));
+        while count <= self.limit && z.norm_sqr() <= radius * radius {
+            z = self.dynamics.rule.step(z, c);
+            count += 1;
+        }
+        Ok((count <= self.limit).then_some(count))
+    }
+}

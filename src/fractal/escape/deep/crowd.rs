@@ -1,0 +1,312 @@
+//! Keeps cohorts full as their points part ways.
+//!
+//! A point leaves its cohort when it passes close to 0 and the others do not. It then belongs at the
+//! start of the critical orbit, like every other point that left. Sorted by size, those make new
+//! cohorts that will want the same jumps.
+
+use num_complex::Complex64;
+
+use super::cohort::{Cohort, Stage};
+use super::reference::Reference;
+use super::{MAX_DELTA, MIN_HANDOVER};
+use crate::cancel::Cancelled;
+use crate::fractal::escape::direct::{Direct, Orbits};
+use crate::fractal::escape::formula::Formula;
+use crate::fractal::escape::job::Job;
+use crate::fractal::escape::notes::Notes;
+use crate::numeric::simd::{GROUP, Isa, Lanes, MAX_LANES, Mask};
+use crate::numeric::{Pair, Wide, WideComplex, power_of_two};
+
+/// When one point must rebase, those with |z| below this many |δ| go too, and so stay together.
+const REBASE_SLACK: f64 = 4.0;
+/// Sizes in a cohort differ by at most 2 to this power, so the smallest survives being squared.
+const MAX_SPREAD: i64 = 40;
+/// A cohort sheds its largest points if that lets the rest skip this many more steps.
+const WORTH_SPLITTING: usize = 64;
+
+type Live<S> = <<S as Isa>::Group as Lanes>::Mask;
+
+/// A point at the start of the critical orbit.
+struct Waiter<const N: usize> {
+    delta: Complex64,
+    exponent: i64,
+    /// The exponent of |δ| itself.
+    magnitude: i64,
+    offset: Complex64,
+    count: f64,
+    id: f64,
+    notes: [f64; N],
+}
+
+/// A cohort, and who is in it.
+struct Party<'a, S: Isa, const N: usize> {
+    cohort: Cohort<'a, S, N>,
+    /// When the cohort was formed.
+    count: S::Group,
+    id: S::Group,
+    live: Live<S>,
+}
+
+impl<S: Isa, const N: usize> Party<'_, S, N> {
+    #[inline(always)]
+    fn counts(&self) -> S::Group {
+        self.count + S::Group::splat(self.cohort.elapsed)
+    }
+
+    #[inline(always)]
+    fn dismiss(&mut self, lanes: Live<S>) {
+        self.live = self.live & !lanes;
+        self.cohort.keep(self.live);
+    }
+}
+
+/// Brent's cycle detection, on the values of z at which a cohort rebases.
+pub struct CycleWatch<V> {
+    saved: Option<(Pair<V>, i64)>,
+    visits: u64,
+}
+
+impl<V: Lanes> CycleWatch<V> {
+    pub fn new() -> Self {
+        Self { saved: None, visits: 0 }
+    }
+
+    /// The lanes where `z`, in units of 2^`exponent`, is within a relative `tolerance` of an earlier value.
+    #[inline(always)]
+    pub fn visit(&mut self, z: Pair<V>, exponent: i64, tolerance: f64) -> V::Mask {
+        let mut cycling = V::first(0);
+        if let Some((saved, saved_exponent)) = self.saved {
+            let gap = saved.scale_add(-power_of_two(saved_exponent - exponent), z);
+            cycling = gap.norm_sqr().at_most(z.norm_sqr() * V::splat(tolerance * tolerance));
+        }
+        self.visits += 1;
+        if self.visits.is_power_of_two() {
+            self.saved = Some((z, exponent));
+        }
+        cycling
+    }
+}
+
+pub struct Crowd<'a, S, F, const N: usize> {
+    job: &'a Job<'a, F>,
+    waiting: Vec<Waiter<N>>,
+    /// Where points go when they no longer need the reference.
+    pub direct: Direct<'a, S, F, N>,
+}
+
+impl<'a, S: Isa, F: Formula, const N: usize> Crowd<'a, S, F, N> {
+    pub fn new(job: &'a Job<'a, F>, direct: Direct<'a, S, F, N>) -> Self {
+        Self { job, waiting: Vec::new(), direct }
+    }
+
+    /// Takes over the first `points` lanes of a cohort, all at iteration `count`.
+    #[inline(always)]
+    pub fn admit(
+        &mut self,
+        cohort: Cohort<'a, S, N>,
+        count: f64,
+        id: S::Group,
+        points: usize,
+    ) -> Result<(), Cancelled> {
+        let mut party = Party { cohort, count: S::Group::splat(count), id, live: S::Group::first(points) };
+        party.cohort.keep(party.live);
+        self.escort(&mut party, true)
+    }
+
+    /// Runs the waiting points until all have gone to the direct kernel or been decided.
+    pub fn disperse(&mut self) -> Result<(), Cancelled> {
+        while !self.waiting.is_empty() {
+            let mut waiters = std::mem::take(&mut self.waiting);
+            waiters.sort_by_key(|waiter| -waiter.magnitude);
+            let mut rest = &waiters[..];
+            while let Some(largest) = rest.first() {
+                let alike = |waiter: &&Waiter<N>| waiter.magnitude >= largest.magnitude - MAX_SPREAD / 2;
+                let members;
+                (members, rest) = rest.split_at(rest.iter().take(GROUP).take_while(alike).count());
+                self.escort(&mut self.assemble(members), members.len() < waiters.len())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn reference(&self) -> &'a Reference {
+        self.job.reference.expect("only a job with a reference forms cohorts")
+    }
+
+    fn assemble(&self, members: &[Waiter<N>]) -> Party<'a, S, N> {
+        let exponent = members[0].magnitude.max(members[0].exponent - 400);
+        let mut state = [[0.0; GROUP]; 6];
+        let mut notes = [[0.0; GROUP]; N];
+        for (lane, waiter) in members.iter().enumerate() {
+            let factor = power_of_two(waiter.exponent - exponent);
+            let (delta, mut own_notes) = (waiter.delta * factor, Notes(waiter.notes));
+            own_notes.scale_derivatives(factor);
+            let values = [delta.re, delta.im, waiter.offset.re, waiter.offset.im, waiter.count, waiter.id];
+            state.iter_mut().zip(values).for_each(|(column, value)| column[lane] = value);
+            notes.iter_mut().zip(own_notes.0).for_each(|(column, value)| column[lane] = value);
+        }
+        S::compile(
+            #[inline(always)]
+            || {
+                let [delta_re, delta_im, offset_re, offset_im, count, id] = &state;
+                let mut loaded = Notes([S::Group::splat(0.0); N]);
+                for (note, column) in loaded.0.iter_mut().zip(&notes) {
+                    *note = S::Group::load(column);
+                }
+                let stage = Stage::restart(self.reference(), exponent);
+                let cohort =
+                    Cohort::new(stage, Pair::load(delta_re, delta_im), Pair::load(offset_re, offset_im), loaded);
+                Party {
+                    cohort,
+                    count: S::Group::load(count),
+                    id: S::Group::load(id),
+                    live: S::Group::first(members.len()),
+                }
+            },
+        )
+    }
+
+    /// Moves a party until it is empty. If `has_company`, it breaks up once half of it has gone.
+    fn escort(&mut self, party: &mut Party<'a, S, N>, has_company: bool) -> Result<(), Cancelled> {
+        S::compile(
+            #[inline(always)]
+            || {
+                let job = self.job;
+                let quorum = if has_company { party.live.count() / 2 } else { 0 };
+                let (limit, steps_left) = (S::Group::splat(job.limit), job.limit - party.count.largest());
+                let mut cycles = CycleWatch::new();
+                // A party that has just rebased has had all the attention it needs.
+                let mut is_fresh = party.cohort.stage.index == 0 && !party.cohort.stage.is_at_end();
+                while party.live.any() {
+                    if !std::mem::take(&mut is_fresh) && party.cohort.needs_attention() {
+                        self.hand_over(party)?;
+                        if party.live.any() && self.rebase(party) {
+                            let Cohort { delta, stage, .. } = party.cohort;
+                            let cycling = party.live & cycles.visit(delta, stage.exponent, job.relative_tolerance());
+                            let staying = party.live & !cycling;
+                            let misfits =
+                                if staying.count() <= quorum { staying } else { self.misfits(party) & staying };
+                            self.enqueue(party, &party.cohort, misfits);
+                            if (cycling | misfits).any() {
+                                party.dismiss(cycling | misfits);
+                            }
+                        }
+                    }
+                    if party.cohort.elapsed > steps_left {
+                        let spent = party.live & limit.below(party.counts());
+                        self.direct.ledger.give_up(party.id, spent);
+                        party.dismiss(spent);
+                    }
+                    if party.live.any() {
+                        job.cancel.check()?;
+                        party.cohort.advance(job, usize::MAX);
+                    }
+                }
+                Ok(())
+            },
+        )
+    }
+
+    /// Gives the direct kernel the points that have escaped or are far from the reference.
+    #[inline(always)]
+    fn hand_over(&mut self, party: &mut Party<'a, S, N>) -> Result<(), Cancelled> {
+        let cohort = &party.cohort;
+        let (z, z_exponent) = cohort.z();
+        if z_exponent < -8 {
+            return Ok(());
+        }
+        let (z, delta_unit) = (z.scale(power_of_two(z_exponent)), power_of_two(cohort.stage.exponent));
+        let mut leaving = S::Group::splat(self.job.radius_sqr).below(z.norm_sqr());
+        if cohort.stage.has_escaped() {
+            leaving = party.live;
+        } else if cohort.size.to_f64() > MAX_DELTA {
+            let least = S::Group::splat(MIN_HANDOVER * MIN_HANDOVER);
+            leaving = leaving | least.below(cohort.delta.scale(delta_unit).norm_sqr());
+        }
+        leaving = leaving & party.live;
+        if leaving.any() {
+            let mut notes = cohort.notes;
+            notes.scale_derivatives(delta_unit);
+            let orbits = Orbits { z, c: self.job.c(cohort.offset), count: party.counts(), id: party.id, notes };
+            self.direct.admit(&orbits, leaving)?;
+            party.dismiss(leaving);
+        }
+        Ok(())
+    }
+
+    /// Sends the points that are near 0 back to the start. Tells whether that was the whole party.
+    #[inline(always)]
+    fn rebase(&mut self, party: &mut Party<'a, S, N>) -> bool {
+        let rebased = party.cohort.rebased(self.reference());
+        let mut movers = party.live;
+        if !party.cohort.stage.is_at_end() {
+            let delta = party.cohort.delta.scale(power_of_two(party.cohort.stage.exponent - rebased.stage.exponent));
+            let (z_sqr, delta_sqr) = (rebased.delta.norm_sqr(), delta.norm_sqr());
+            if !(party.live & z_sqr.below(delta_sqr)).any() {
+                return false;
+            }
+            movers = movers & z_sqr.below(delta_sqr * S::Group::splat(REBASE_SLACK * REBASE_SLACK));
+        }
+        if movers.bits() == party.live.bits() {
+            party.cohort = rebased;
+            party.cohort.keep(party.live);
+            return true;
+        }
+        self.enqueue(party, &rebased, movers);
+        party.dismiss(movers);
+        false
+    }
+
+    /// In a party that has just rebased, the points that are too small to be held beside the others,
+    /// or so large that they would keep most from a long jump.
+    #[inline(always)]
+    fn misfits(&self, party: &Party<'a, S, N>) -> Live<S> {
+        let (job, Cohort { stage, delta, size, .. }) = (self.job, &party.cohort);
+        let (norm, power) = (delta.norm_sqr(), job.formula.power());
+        let too_small = norm.below(S::Group::splat(power_of_two(-4 * MAX_SPREAD / i64::from(power))));
+
+        let (c_size, tolerance) = (job.c_unit() * job.reach, job.relative_tolerance().into());
+        let (jumps, next_size) = (stage.track.jumps(0), size.powi(power) + c_size);
+        let barred = jumps.iter().rev().take_while(|jump| !jump.allows(next_size, c_size, tolerance));
+        let reached = jumps.len().checked_sub(barred.clone().count() + 1).map_or(0, |longest| jumps[longest].to);
+        for jump in barred.take_while(|jump| jump.to >= reached + WORTH_SPLITTING) {
+            let widest = jump.widest(c_size, tolerance) - c_size;
+            if widest > Wide::ZERO {
+                let widest_sqr = Wide::from_log2(2.0 * widest.log2() / f64::from(power)).in_units(2 * stage.exponent);
+                let too_large = party.live & S::Group::splat(widest_sqr).below(norm);
+                if 2 * too_large.count() <= party.live.count() {
+                    return too_small | too_large;
+                }
+            }
+        }
+        too_small
+    }
+
+    /// Puts lanes of `rebased`, which is the party at the start of the critical orbit, on the waiting list.
+    #[inline(always)]
+    fn enqueue(&mut self, party: &Party<'a, S, N>, rebased: &Cohort<'a, S, N>, which: Live<S>) {
+        if !which.any() {
+            return;
+        }
+        let Cohort { delta, offset, notes, stage: Stage { exponent, .. }, .. } = *rebased;
+        let (delta_re, delta_im) = (delta.re.to_array(), delta.im.to_array());
+        let (offset_re, offset_im) = (offset.re.to_array(), offset.im.to_array());
+        let (counts, ids) = (party.counts().to_array(), party.id.to_array());
+        let mut note_columns = [[0.0; MAX_LANES]; N];
+        for (column, note) in note_columns.iter_mut().zip(&notes.0) {
+            note.store(column);
+        }
+        self.waiting.extend(which.lanes().map(|lane| {
+            let delta = Complex64::new(delta_re[lane], delta_im[lane]);
+            Waiter {
+                delta,
+                exponent,
+                magnitude: WideComplex::new(delta, exponent).exponent(),
+                offset: Complex64::new(offset_re[lane], offset_im[lane]),
+                count: counts[lane],
+                id: ids[lane],
+                notes: std::array::from_fn(|note| note_columns[note][lane]),
+            }
+        }));
+    }
+}

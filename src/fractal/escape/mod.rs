@@ -1,0 +1,104 @@
+//! Escape-time fractals: the Mandelbrot set and its relatives, at any depth.
+//!
+//! A [`Sampler`] takes points through up to three stages. Neighbours first share their iterations
+//! (`patch`). In a deep view each then follows a reference orbit (`deep`). All finish in plain
+//! doubles (`direct`).
+
+mod big_orbit;
+mod deep;
+mod direct;
+mod formula;
+mod framing;
+mod job;
+mod notes;
+mod patch;
+mod sampler;
+mod samples;
+mod statistic;
+mod survey;
+
+use std::fmt;
+
+use serde::Serialize;
+
+pub use self::big_orbit::{ExactCount, GUARD_BITS};
+pub use self::deep::{Reference, ReferenceSpec};
+pub use self::formula::{Fold, Rule};
+pub use self::sampler::{Sampler, needs_reference};
+pub use self::samples::{Needs, Positions, Samples, UNDECIDED};
+pub use self::statistic::{Measure, Statistic, TrapShape};
+pub use self::survey::{Probe, Survey};
+use crate::numeric::Point;
+use crate::settings::{Auto, Number, Section, Whole};
+use crate::view::ExactPoint;
+
+/// A number of iterations.
+pub type Limit = u64;
+
+/// Counts are held in doubles, beside a fraction that must stay smooth.
+pub const MAX_LIMIT: Limit = 1_000_000_000_000;
+const DEFAULT_RADIUS: f64 = 256.0;
+/// The first z beyond the radius must have a finite square: log10 of the most it may be.
+const MAX_OVERSHOOT: f64 = 150.0;
+const MAX_JULIA_C: f64 = 1000.0;
+
+/// What decides each point's orbit and escape.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Dynamics {
+    pub rule: Rule,
+    /// The c of a Julia set, whose orbits start at the point. Otherwise c is the point, and they start at 0.
+    pub julia: Option<Point>,
+    pub escape_radius: f64,
+}
+
+impl fmt::Display for Dynamics {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let base = match self.rule.fold {
+            Fold::None => "z",
+            Fold::Absolute => "(|re z| + i|im z|)",
+            Fold::Conjugate => "conj(z)",
+        };
+        write!(f, "{base}^{} + c{}", self.rule.power, if self.julia.is_some() { " from the point" } else { "" })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Escape {
+    pub dynamics: Dynamics,
+    /// `None` leaves it to a [`Survey`].
+    pub limit: Option<Limit>,
+}
+
+impl Escape {
+    pub fn read_julia(section: &mut Section) -> Self {
+        let c = section.get("c", ExactPoint, "[-0.8, 0.156]", "The constant of a Julia set, as [re, im].");
+        if c.to_f64().norm() > MAX_JULIA_C {
+            section.reject("c", "this c is too large", "keep it within 1000 of 0; the best sets have it within 2");
+        }
+        Self::read(section, Fold::None, Some(c))
+    }
+
+    pub fn read(section: &mut Section, fold: Fold, julia: Option<Point>) -> Self {
+        let power = section.get("power", Whole(2..=256), "2", "The exponent in z^power + c.");
+        let about = "Points that have not escaped after this many steps are interior.";
+        let limit = section.get("max_iterations", Auto(Whole(1..=MAX_LIMIT)), "auto", about);
+        let about = "A point has escaped once |z| is above this. The default is 256, or less above power 62.";
+        let given_radius = section.optional("escape_radius", Number(2.0..=1e75), about);
+
+        let rule = Rule { fold, power };
+        let most = 10f64.powf(MAX_OVERSHOOT / f64::from(power));
+        let least = julia.as_ref().map_or(2.0, |c| rule.point_of_no_return(c.to_f64().norm()));
+        let escape_radius = given_radius.unwrap_or(DEFAULT_RADIUS.min(most.floor()));
+        if escape_radius > most {
+            let remedy = format!("use at most {:.3e}, or leave it out", most * 0.999);
+            section.reject("escape_radius", format!("this radius overflows at power {power}"), remedy);
+        } else if escape_radius < least * (1.0 - 1e-12) {
+            let remedy = format!("use at least {}, or leave it out", least.ceil());
+            section.reject("escape_radius", "orbits of this Julia set can come back from beyond this radius", remedy);
+        }
+        Self { dynamics: Dynamics { rule, julia, escape_radius }, limit }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,96 @@
+//! Shares iterations between neighbouring points.
+//!
+//! After n steps, z is a polynomial in the point. Over a small disc a few terms of it are enough,
+//! and they follow from the values on the disc's edge. So 32 points on a circle are iterated in
+//! place of the thousands inside, until the polynomial stops being accurate to a tiny share of a
+//! pixel. The square is then cut in four, each part goes on from there, and only the smallest parts
+//! hand their points on to be iterated one by one.
+
+mod cells;
+mod ring;
+mod series;
+
+use self::cells::{Cell, Cells};
+use self::ring::{Fate, Patch};
+use super::deep::{Cohort, Crowd};
+use super::direct::Orbits;
+use super::formula::Formula;
+use super::job::Job;
+use super::notes::Notes;
+use super::samples::Positions;
+use crate::cancel::Cancelled;
+use crate::numeric::Pair;
+use crate::numeric::simd::{GROUP, Isa, Lanes};
+
+/// A ring costs about as much as this many points, so fewer go on without one.
+const FEWEST_POINTS: usize = 2 * GROUP;
+
+pub struct Patchwork<'a, 'b, S, F, const N: usize> {
+    job: &'a Job<'a, F>,
+    positions: &'a Positions,
+    crowd: &'b mut Crowd<'a, S, F, N>,
+}
+
+impl<'a, 'b, S: Isa, F: Formula, const N: usize> Patchwork<'a, 'b, S, F, N> {
+    pub fn new(job: &'a Job<'a, F>, positions: &'a Positions, crowd: &'b mut Crowd<'a, S, F, N>) -> Self {
+        Self { job, positions, crowd }
+    }
+
+    /// Brings every position to the crowd, as far on as sharing can take it.
+    pub fn run(&mut self, can_share: bool) -> Result<(), Cancelled> {
+        let cells = Cells::new(self.positions);
+        let start = Patch::start(self.job);
+        if can_share { self.share(cells.root(), &start) } else { self.release(cells.root().ids(), &start) }
+    }
+
+    fn share(&mut self, cell: Cell, from: &Patch<'a>) -> Result<(), Cancelled> {
+        if cell.ids().len() < FEWEST_POINTS {
+            return self.release(cell.ids(), from);
+        }
+        let fate = ring::advance::<S, F>(self.job, cell.disc(self.job), from)?;
+        let patch = match &fate {
+            Fate::Interior => return Ok(()),
+            Fate::Undecided => {
+                cell.ids().iter().for_each(|&id| self.crowd.direct.ledger.give_up_on(id as usize));
+                return Ok(());
+            }
+            Fate::Stuck => from,
+            Fate::Advanced(patch) => patch,
+        };
+        match cell.quarters() {
+            Some(quarters) => quarters.into_iter().try_for_each(|quarter| self.share(quarter, patch)),
+            None => self.release(cell.ids(), patch),
+        }
+    }
+
+    /// Gives each point its own value from the patch.
+    fn release(&mut self, ids: &[u32], patch: &Patch<'a>) -> Result<(), Cancelled> {
+        S::compile(
+            #[inline(always)]
+            || {
+                let job = self.job;
+                for group in ids.chunks(GROUP) {
+                    let [mut x, mut y, mut id] = [[0.0; GROUP]; 3];
+                    for (lane, &point) in group.iter().enumerate() {
+                        (x[lane], y[lane]) = (self.positions.x[point as usize], self.positions.y[point as usize]);
+                        id[lane] = point.into();
+                    }
+                    let (offset, id) = (job.offset(Pair::<S::Group>::load(&x, &y)), S::Group::load(&id));
+                    let (value, derivative) = patch.evaluate(job, offset, N > 0);
+                    let notes = Notes::new(job, derivative);
+                    match patch.stage {
+                        Some(stage) => {
+                            self.crowd.admit(Cohort::new(stage, value, offset, notes), patch.count, id, group.len())?;
+                        }
+                        None => {
+                            let orbits =
+                                Orbits { z: value, c: job.c(offset), count: S::Group::splat(patch.count), id, notes };
+                            self.crowd.direct.admit(&orbits, S::Group::first(group.len()))?;
+                        }
+                    }
+                }
+                Ok(())
+            },
+        )
+    }
+}

@@ -1,0 +1,172 @@
+//! Iterates the edge of a disc for as long as a polynomial through it is right for the inside.
+
+use super::series::{Disc, Series};
+use crate::cancel::Cancelled;
+use crate::fractal::escape::deep::{Cohort, CycleWatch, MIN_HANDOVER, Stage};
+use crate::fractal::escape::direct::{STRIDE, cycle_tolerance};
+use crate::fractal::escape::formula::Formula;
+use crate::fractal::escape::job::Job;
+use crate::fractal::escape::notes::Notes;
+use crate::numeric::simd::{GROUP, Isa, Lanes, Mask};
+use crate::numeric::{Pair, power_of_two};
+
+/// Moves between two tests of the polynomial. The first is short, as most discs get nowhere in a
+/// shallow view; the last is where a test costs more than it can save.
+const FIRST_RUN: usize = 16;
+const SHORTEST_RUN: usize = 8;
+/// About a millisecond, so that cancelling is prompt.
+const LONGEST_RUN: usize = 1 << 16;
+
+/// The state of all points of a disc after `count` iterations.
+#[derive(Clone)]
+pub struct Patch<'a> {
+    /// `None` at the start, when no iteration has been shared.
+    pub series: Option<Series>,
+    /// Where the series gives δ; `None` where it gives z.
+    pub stage: Option<Stage<'a>>,
+    pub count: f64,
+}
+
+impl<'a> Patch<'a> {
+    pub fn start<F>(job: &Job<'a, F>) -> Self {
+        Self {
+            series: None,
+            stage: job.reference.map(|reference| Stage::start(reference, job.unit_exponent)),
+            count: 0.0,
+        }
+    }
+
+    /// z or δ at each offset, and its derivative if asked.
+    #[inline(always)]
+    pub fn evaluate<V: Lanes, F>(&self, job: &Job<F>, offset: Pair<V>, differentiate: bool) -> (Pair<V>, Pair<V>) {
+        let rate = job.start_rate();
+        match (&self.series, self.stage) {
+            (Some(series), _) => series.evaluate(offset, differentiate),
+            (None, Some(_)) => (offset.scale(rate), Pair::splat(rate.into())),
+            (None, None) => (job.point(offset).scale(rate), Pair::splat((rate * job.unit()).into())),
+        }
+    }
+}
+
+/// What became of a disc.
+pub enum Fate<'a> {
+    /// No further than the patch it started from.
+    Stuck,
+    Advanced(Box<Patch<'a>>),
+    /// The edge is in the set, so the inside is too: the set has no holes.
+    Interior,
+    Undecided,
+}
+
+enum Ring<'a, S: Isa> {
+    Perturbed(Cohort<'a, S, 0>),
+    Direct(Pair<S::Group>),
+}
+
+struct Walker<'a, S: Isa> {
+    ring: Ring<'a, S>,
+    count: f64,
+    is_cycling: bool,
+}
+
+impl<'a, S: Isa> Walker<'a, S> {
+    #[inline(always)]
+    fn values(&self) -> Pair<S::Group> {
+        match &self.ring {
+            Ring::Perturbed(cohort) => cohort.delta,
+            Ring::Direct(z) => *z,
+        }
+    }
+
+    /// The walker after about `moves` more moves; `None` if a point came close to escaping.
+    #[inline(always)]
+    fn walked<F: Formula>(&self, job: &Job<'a, F>, offset: Pair<S::Group>, mut moves: usize) -> Option<Self> {
+        let safe_sqr = S::Group::splat(0.98 * job.radius_sqr);
+        let mut count = self.count;
+        let mut z = match &self.ring {
+            Ring::Direct(z) => *z,
+            Ring::Perturbed(cohort) => {
+                let (mut cohort, mut cycles, mut is_cycling) = (cohort.clone(), CycleWatch::new(), false);
+                cohort.elapsed = 0.0;
+                loop {
+                    if cohort.needs_attention() {
+                        let (z, exponent) = cohort.z();
+                        let plain_z = z.scale(power_of_two(exponent));
+                        if plain_z.norm_sqr().at_most(safe_sqr).count() < GROUP {
+                            return None;
+                        }
+                        if cohort.stage.has_escaped() || cohort.size.to_f64() > MIN_HANDOVER {
+                            count += cohort.elapsed;
+                            break plain_z;
+                        }
+                        let mut rebased = cohort.rebased(job.reference?);
+                        rebased.measure();
+                        if cohort.stage.is_at_end() || rebased.size < cohort.size {
+                            cohort = rebased;
+                            is_cycling = cycles.visit(z, exponent, job.relative_tolerance()).count() == GROUP;
+                        }
+                    }
+                    if moves == 0 || is_cycling || count + cohort.elapsed >= job.limit {
+                        return Some(Self { count: count + cohort.elapsed, ring: Ring::Perturbed(cohort), is_cycling });
+                    }
+                    moves = moves.saturating_sub(cohort.advance(job, moves));
+                }
+            }
+        };
+
+        let (start, c) = (z, job.c(offset));
+        let (tolerance_sqr, mut is_cycling) = (S::Group::splat(cycle_tolerance(job).powi(2)), false);
+        while moves > 0 && !is_cycling && count < job.limit {
+            for _ in 0..STRIDE {
+                z = job.formula.step(z, c);
+            }
+            if (!z.norm_sqr().at_most(safe_sqr)).any() {
+                return None;
+            }
+            is_cycling = !(!(z - start).norm_sqr().below(tolerance_sqr)).any();
+            (moves, count) = (moves.saturating_sub(STRIDE), count + STRIDE as f64);
+        }
+        Some(Self { ring: Ring::Direct(z), count, is_cycling })
+    }
+}
+
+/// Takes a disc, which lies within `from`'s, as far as it can go as one: in ever longer runs until
+/// one fails, and then in ever shorter ones.
+pub fn advance<'a, S: Isa, F: Formula>(job: &Job<'a, F>, disc: Disc, from: &Patch<'a>) -> Result<Fate<'a>, Cancelled> {
+    S::compile(
+        #[inline(always)]
+        || {
+            let offset = disc.ring::<S::Group>();
+            let (values, _) = from.evaluate(job, offset, false);
+            let ring = match from.stage {
+                Some(stage) => Ring::Perturbed(Cohort::new(stage, values, offset, Notes([]))),
+                None => Ring::Direct(values),
+            };
+            let mut walker = Walker::<S> { ring, count: from.count, is_cycling: false };
+            let (mut run, mut has_failed, mut allowance) = (FIRST_RUN, false, None);
+            while run >= SHORTEST_RUN {
+                job.cancel.check()?;
+                if let Some(next) = walker.walked(job, offset, run)
+                    && let Some(next_allowance) = disc.allowance(next.values())
+                {
+                    if next.is_cycling {
+                        return Ok(Fate::Interior);
+                    } else if next.count >= job.limit {
+                        return Ok(Fate::Undecided);
+                    }
+                    (walker, allowance) = (next, Some(next_allowance));
+                    run = if has_failed { run } else { (2 * run).min(LONGEST_RUN) };
+                } else {
+                    (run, has_failed) = (run / 2, true);
+                }
+            }
+            let Some(allowance) = allowance else { return Ok(Fate::Stuck) };
+            let stage = match &walker.ring {
+                Ring::Perturbed(cohort) => Some(cohort.stage),
+                Ring::Direct(_) => None,
+            };
+            let series = Some(Series::through(disc, walker.values(), allowance));
+            Ok(Fate::Advanced(Box::new(Patch { series, stage, count: walker.count })))
+        },
+    )
+}

@@ -1,0 +1,84 @@
+//! Points going into the kernels, and what comes out.
+
+use serde::Serialize;
+
+use super::statistic::Statistic;
+use crate::numeric::simd::MAX_LANES;
+
+/// The count of a point whose orbit was seen to fall into a cycle.
+pub const INTERIOR: f64 = -1.0;
+/// The count of a point that reached the iteration limit. It is drawn as interior.
+pub const UNDECIDED: f64 = -2.0;
+
+/// What to work out beside the counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub struct Needs {
+    pub gradient: bool,
+    pub statistic: Option<Statistic>,
+}
+
+/// Positions in pixel coordinates.
+#[derive(Clone, Debug)]
+pub struct Positions {
+    /// Both are padded, so that they can be read in whole vectors.
+    pub(super) x: Vec<f64>,
+    pub(super) y: Vec<f64>,
+}
+
+impl Positions {
+    pub fn new(mut x: Vec<f64>, mut y: Vec<f64>) -> Self {
+        assert_eq!(x.len(), y.len());
+        x.extend([0.0; MAX_LANES]);
+        y.extend([0.0; MAX_LANES]);
+        Self { x, y }
+    }
+
+    /// The centres of a rectangle of pixels, row by row.
+    pub fn grid(left: f64, top: f64, width: usize, height: usize) -> Self {
+        let row: Vec<_> = (0..width).map(|column| left + column as f64 + 0.5).collect();
+        let [mut x, mut y] = [(); 2].map(|()| Vec::with_capacity(width * height + MAX_LANES));
+        for line in 0..height {
+            x.extend_from_slice(&row);
+            y.resize(x.len(), top + line as f64 + 0.5);
+        }
+        Self::new(x, y)
+    }
+
+    pub fn columns(&self) -> [&[f64]; 2] {
+        [&self.x[..self.len()], &self.y[..self.len()]]
+    }
+
+    pub fn len(&self) -> usize {
+        self.x.len() - MAX_LANES
+    }
+}
+
+impl FromIterator<[f64; 2]> for Positions {
+    fn from_iter<I: IntoIterator<Item = [f64; 2]>>(positions: I) -> Self {
+        let (x, y) = positions.into_iter().map(|[x, y]| (x, y)).unzip();
+        Self::new(x, y)
+    }
+}
+
+/// One column a quantity, one row a position. Only `count` means anything for a point that did not
+/// escape, and columns that were not asked for are empty.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Samples {
+    /// The escape count, [`INTERIOR`] or [`UNDECIDED`].
+    pub count: Vec<f64>,
+    pub smooth: Vec<f64>,
+    /// Of ln ln |z|, by pixel coordinates. It points away from the set, and one over its length
+    /// estimates the distance to the set in pixels.
+    pub gradient: [Vec<f64>; 2],
+    pub statistic: Vec<f64>,
+}
+
+impl Samples {
+    pub fn len(&self) -> usize {
+        self.count.len()
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of::<f64>() * (2 * self.len() + 2 * self.gradient[0].len() + self.statistic.len())
+    }
+}

@@ -1,0 +1,5 @@
+//! The `brot` command.
+
+fn main() -> std::process::ExitCode {
+    brot::cli::main()
+}

@@ -1,0 +1,15 @@
+//! Numbers of every size: vectors of doubles, doubles with a wide exponent, and many digits.
+
+mod decimal;
+pub mod fast;
+mod fixed;
+mod matrix;
+mod pair;
+pub mod simd;
+mod wide;
+
+pub use decimal::{Decimal, DecimalError, Point};
+pub use fixed::{BigComplex, Precision};
+pub use matrix::{Matrix, WideMatrix};
+pub use pair::Pair;
+pub use wide::{Wide, WideComplex, power_of_two};

@@ -1,0 +1,61 @@
+//! Files that appear whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::TempPath;
+
+/// Writes under a hidden name beside the target, and takes the target's place on [`Self::commit`].
+/// If dropped before that, it is removed and the old file stays.
+pub struct AtomicFile {
+    // Closed before the path is removed, as Windows requires.
+    file: BufWriter<File>,
+    temporary: TempPath,
+    target: PathBuf,
+}
+
+impl AtomicFile {
+    /// Makes missing folders.
+    pub fn create(target: &Path) -> io::Result<Self> {
+        match target.metadata() {
+            Ok(old) if !old.is_file() => return Err(io::Error::other("a folder or a device has that name")),
+            Ok(old) if old.permissions().readonly() => return Err(io::Error::other("the file is read-only")),
+            _ => {}
+        }
+        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        fs::create_dir_all(folder)?;
+        // Opening the file ourselves gives it the usual permissions, where tempfile's are private.
+        let made =
+            tempfile::Builder::new().prefix(".brot-").suffix(".part").make_in(folder, |path| File::create_new(path))?;
+        let (file, temporary) = made.into_parts();
+        Ok(Self { file: BufWriter::new(file), temporary, target: target.to_owned() })
+    }
+
+    pub fn commit(self) -> io::Result<()> {
+        drop(self.file.into_inner()?);
+        Ok(self.temporary.persist(&self.target)?)
+    }
+
+    /// Like [`Self::commit`], but fails if the target exists.
+    pub fn commit_new(self) -> io::Result<()> {
+        drop(self.file.into_inner()?);
+        Ok(self.temporary.persist_noclobber(&self.target)?)
+    }
+}
+
+impl Write for AtomicFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+impl Seek for AtomicFile {
+    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
+        self.file.seek(position)
+    }
+}

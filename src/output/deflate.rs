@@ -1,0 +1,222 @@
+//! A deflate encoder whose pieces can be made on different threads and joined.
+//!
+//! Filtered rows of a dithered fractal hold few repeats worth a search, so this codes only single
+//! bytes and runs of zeros, with a Huffman table fitted to each piece.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// Starts a zlib stream.
+pub const STREAM_START: [u8; 2] = [0x78, 0x01];
+/// An empty last block.
+pub const STREAM_END: [u8; 5] = [1, 0, 0, 0xff, 0xff];
+
+const END_OF_BLOCK: usize = 256;
+const SYMBOLS: usize = 286;
+/// Four codes and seven waiting bits fit in 64.
+const MAX_CODE_BITS: u32 = 14;
+/// The table is fitted to one stretch of this many bytes in every few.
+const STRETCH: usize = 512;
+const STRETCH_STEP: usize = 5;
+
+/// An Adler-32 sum, with the length that joining needs.
+#[derive(Clone, Copy)]
+pub struct Checksum {
+    pub adler: u32,
+    len: u64,
+}
+
+impl Checksum {
+    pub const EMPTY: Self = Self { adler: 1, len: 0 };
+
+    pub fn of(bytes: &[u8]) -> Self {
+        Self { adler: simd_adler32::adler32(&bytes), len: bytes.len() as u64 }
+    }
+
+    pub fn then(self, next: Self) -> Self {
+        const MODULUS: u64 = 65521;
+        let halves = |sum: Self| (u64::from(sum.adler & 0xffff), u64::from(sum.adler >> 16));
+        let ((a, b), (next_a, next_b)) = (halves(self), halves(next));
+        let carried = a + MODULUS - 1;
+        let (a, b) = ((carried + next_a) % MODULUS, (b + next_b + next.len % MODULUS * carried) % MODULUS);
+        Self { adler: (b << 16 | a) as u32, len: self.len + next.len }
+    }
+}
+
+trait Tokens {
+    fn literals(&mut self, bytes: [u8; 4]);
+    fn literal(&mut self, byte: u8);
+    /// The last byte again, from 3 to 258 times.
+    fn repeat(&mut self, times: usize);
+}
+
+#[inline(always)]
+fn tokenise(bytes: &[u8], tokens: &mut impl Tokens) {
+    const WORDS_PER_REPEAT: usize = 256 / 8;
+    let (mut words, rest) = bytes.as_chunks::<8>();
+    let mut follows_zero = false;
+    while let Some(&[a, b, c, d, e, f, g, h]) = words.first() {
+        if follows_zero && words[0] == [0; 8] {
+            let run = words.iter().take(WORDS_PER_REPEAT).take_while(|word| **word == [0; 8]).count();
+            tokens.repeat(8 * run);
+            words = &words[run..];
+        } else {
+            tokens.literals([a, b, c, d]);
+            tokens.literals([e, f, g, h]);
+            (words, follows_zero) = (&words[1..], h == 0);
+        }
+    }
+    rest.iter().for_each(|&byte| tokens.literal(byte));
+}
+
+/// The symbol for a length from 3 to 257, and the value and number of its extra bits.
+#[inline(always)]
+fn length_symbol(length: usize) -> (usize, u64, u32) {
+    let excess = length - 3;
+    let extra_bits = (excess | 4).ilog2() - 2;
+    (257 + 4 * extra_bits as usize + (excess >> extra_bits), excess as u64 & ((1 << extra_bits) - 1), extra_bits)
+}
+
+/// Four tallies, so that equal bytes in a row do not wait for each other.
+struct Tally([[u32; SYMBOLS]; 4]);
+
+impl Tokens for Tally {
+    #[inline(always)]
+    fn literals(&mut self, bytes: [u8; 4]) {
+        self.0.iter_mut().zip(bytes).for_each(|(tally, byte)| tally[usize::from(byte)] += 1);
+    }
+
+    fn literal(&mut self, byte: u8) {
+        self.0[0][usize::from(byte)] += 1;
+    }
+
+    fn repeat(&mut self, times: usize) {
+        self.0[0][length_symbol(times).0] += 1;
+    }
+}
+
+/// Huffman code lengths. Weights are flattened until the longest code fits.
+fn code_lengths(mut weights: [u64; SYMBOLS]) -> [u32; SYMBOLS] {
+    loop {
+        let mut heap: BinaryHeap<_> =
+            weights.iter().zip(0..).map(|(&weight, node)| Reverse(weight << 10 | node)).collect();
+        let mut parents = [0; 2 * SYMBOLS - 1];
+        for parent in SYMBOLS..parents.len() {
+            let [a, b] = [(); 2].map(|()| heap.pop().expect("two nodes are left").0);
+            (parents[a as usize % 1024], parents[b as usize % 1024]) = (parent, parent);
+            heap.push(Reverse(((a >> 10) + (b >> 10)) << 10 | parent as u64));
+        }
+        let mut depths = [0; 2 * SYMBOLS - 1];
+        (0..parents.len() - 1).rev().for_each(|node| depths[node] = depths[parents[node]] + 1);
+        if depths.iter().all(|&depth| depth <= MAX_CODE_BITS) {
+            return std::array::from_fn(|symbol| depths[symbol]);
+        }
+        let floor = 2 * weights.iter().min().unwrap_or(&1);
+        weights = weights.map(|weight| weight.max(floor));
+    }
+}
+
+struct Encoder<'a> {
+    out: &'a mut [u8],
+    written: usize,
+    waiting: u64,
+    waiting_bits: u32,
+    codes: [u32; SYMBOLS],
+    lengths: [u32; SYMBOLS],
+}
+
+impl Encoder<'_> {
+    #[inline(always)]
+    fn put(&mut self, bits: u64, count: u32) {
+        self.waiting |= bits << self.waiting_bits;
+        self.waiting_bits += count;
+        self.out[self.written..self.written + 8].copy_from_slice(&self.waiting.to_le_bytes());
+        self.written += self.waiting_bits as usize / 8;
+        self.waiting >>= self.waiting_bits & 56;
+        self.waiting_bits &= 7;
+    }
+
+    #[inline(always)]
+    fn symbol(&mut self, symbol: usize) {
+        self.put(self.codes[symbol].into(), self.lengths[symbol]);
+    }
+
+    /// Gives each symbol its canonical code, and writes the block header that describes them.
+    fn begin_block(&mut self) {
+        let mut code = 0u32;
+        for length in 1..=MAX_CODE_BITS {
+            for symbol in (0..SYMBOLS).filter(|&symbol| self.lengths[symbol] == length) {
+                self.codes[symbol] = code.reverse_bits() >> (32 - length);
+                code += 1;
+            }
+            code <<= 1;
+        }
+        // Not the last block; its own codes; all symbols; two distances; all 19 codes for lengths.
+        for (value, bits) in [(0, 1), (2, 2), (SYMBOLS as u64 - 257, 5), (1, 5), (15, 4)] {
+            self.put(value, bits);
+        }
+        // Lengths are written in four bits each, and the three codes for runs of them are unused.
+        (0..19).for_each(|index| self.put(if index < 3 { 0 } else { 4 }, 3));
+        for length in self.lengths.into_iter().chain([1, 1]) {
+            self.put((length.reverse_bits() >> 28).into(), 4);
+        }
+    }
+
+    /// An empty stored block brings the stream to a byte boundary, where the next piece can follow.
+    fn end_block(&mut self) {
+        self.symbol(END_OF_BLOCK);
+        self.put(0, 3);
+        self.put(0, (8 - self.waiting_bits) % 8);
+        self.put(0xffff_0000, 32);
+    }
+}
+
+impl Tokens for Encoder<'_> {
+    #[inline(always)]
+    fn literals(&mut self, bytes: [u8; 4]) {
+        let (mut bits, mut count) = (0, 0);
+        for byte in bytes {
+            bits |= u64::from(self.codes[usize::from(byte)]) << count;
+            count += self.lengths[usize::from(byte)];
+        }
+        self.put(bits, count);
+    }
+
+    #[inline(always)]
+    fn literal(&mut self, byte: u8) {
+        self.symbol(byte.into());
+    }
+
+    #[inline(always)]
+    fn repeat(&mut self, times: usize) {
+        let (symbol, extra, extra_bits) = length_symbol(times);
+        self.symbol(symbol);
+        // One more zero bit says that the distance is 1.
+        self.put(extra, extra_bits + 1);
+    }
+}
+
+/// The most that [`compress`] can write for this many bytes.
+pub fn bound(len: usize) -> usize {
+    len * MAX_CODE_BITS as usize / 8 + 256
+}
+
+/// Writes one piece of a stream, and gives its length.
+#[inline(always)]
+pub fn compress(bytes: &[u8], out: &mut [u8]) -> usize {
+    let mut tally = Tally([[0; SYMBOLS]; 4]);
+    for stretch in bytes.chunks(STRETCH).step_by(STRETCH_STEP) {
+        tokenise(stretch, &mut tally);
+    }
+    // Every symbol needs a code, as the stretches left out may hold any.
+    let floor = 1 + ((bytes.len() / STRETCH_STEP) >> MAX_CODE_BITS) as u64;
+    let weights =
+        std::array::from_fn(|symbol| floor + tally.0.iter().map(|tally| u64::from(tally[symbol])).sum::<u64>());
+
+    let lengths = code_lengths(weights);
+    let mut encoder = Encoder { out, written: 0, waiting: 0, waiting_bits: 0, codes: [0; SYMBOLS], lengths };
+    encoder.begin_block();
+    tokenise(bytes, &mut encoder);
+    encoder.end_block();
+    encoder.written
+}

@@ -1,0 +1,126 @@
+//! The `[output]` section.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value as Json, json};
+
+use super::{Encoding, Format, Layout};
+use crate::settings::{Diagnostic, FilePath, Flag, Item, Kind, Place, Section, Two, Value, Whole, suggestion};
+use crate::view::Size;
+
+const MAX_SIDE: usize = 1_000_000;
+/// For formats that are held whole in memory: about 1 GB.
+const MAX_BUFFERED_BYTES: usize = 1 << 30;
+
+#[derive(Clone, Debug)]
+pub struct Output {
+    pub path: PathBuf,
+    /// Where the path was given, for errors in writing to it.
+    pub place: Option<Place>,
+    pub size: Size,
+    pub format: Format,
+    is_deep: bool,
+    dither: bool,
+}
+
+impl Output {
+    /// `stem` is the scene's own path without its extension.
+    pub fn read(section: &mut Section, stem: &Path) -> Self {
+        let about = "The file to write; its extension picks the format. The default is the scene's name with .png.";
+        let path = section.optional("path", FilePath, about);
+        let size = section.get("size", PictureSize, "[1920, 1080]", "Width and height in pixels.");
+        let depth = section.get("depth", Whole(8..=16), "8", "Bits a channel: 8, or 16 for PNG, TIFF and PPM.");
+        let dither = section.get("dither", Flag, "true", "Hides the steps in 8-bit gradients.");
+        let plain = section.get("plain", Flag, "false", "For PPM: writes P3 text in place of P6 bytes.");
+        let quality = section.get("quality", Whole(1..=100), "92", "For JPEG: from 1 to 100.");
+
+        let name = stem.file_name().unwrap_or_default().to_string_lossy();
+        let path = match path {
+            Some(path) => fill_in(&path, "{name}", &name),
+            None => stem.with_file_name(format!("{name}.png")),
+        };
+        let formats = [
+            ("png", Format::Png),
+            ("jpg", Format::Jpeg { quality }),
+            ("jpeg", Format::Jpeg { quality }),
+            ("tiff", Format::Tiff),
+            ("tif", Format::Tiff),
+            ("webp", Format::WebP),
+            ("ppm", Format::Ppm { plain }),
+            ("csv", Format::Csv),
+        ];
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let format = formats.iter().find(|(known, _)| *known == extension).map(|(_, format)| *format);
+        if format.is_none() {
+            let problem = format!("`{}` does not end in the extension of a known format", path.display());
+            section.reject("path", problem, suggestion(&extension, formats.map(|(known, _)| known)));
+        }
+        if depth != 8 && depth != 16 {
+            section.reject("depth", "the depth must be 8 or 16", "use 16 if the picture will be edited further");
+        }
+        let place = section.place_of("path").cloned();
+        let output = Self { path, place, size, format: format.unwrap_or(Format::Png), is_deep: depth == 16, dither };
+        output.check_limits(section, &extension);
+        output
+    }
+
+    fn check_limits(&self, section: &Section, extension: &str) {
+        if self.is_deep && !matches!(self.format, Format::Png | Format::Tiff | Format::Ppm { .. }) {
+            section.reject("depth", format!(".{extension} files have 8 bits a channel"), "use .png, or remove `depth`");
+        }
+        let longest = match self.format {
+            Format::Jpeg { .. } => 65_535,
+            Format::WebP => 16_383,
+            _ => MAX_SIDE,
+        };
+        if self.size.width.max(self.size.height) > longest {
+            let problem = format!(".{extension} files have at most {longest} pixels a side");
+            section.reject("size", problem, "use .png, or a smaller size");
+        } else if self.format.is_buffered() && self.encoding(false).row_bytes() * self.size.height > MAX_BUFFERED_BYTES
+        {
+            let problem = format!("a .{extension} file of {} would need over 1 GB of memory", self.size);
+            section.reject("size", problem, "use .png, which is written as it is rendered");
+        }
+    }
+
+    /// Where a format has no alpha, what is transparent is shown over black.
+    pub fn encoding(&self, is_opaque: bool) -> Encoding {
+        let has_alpha = !is_opaque && matches!(self.format, Format::Png | Format::Tiff | Format::WebP);
+        Encoding {
+            format: self.format,
+            size: self.size,
+            layout: Layout { has_alpha, is_deep: self.is_deep, dither: self.dither },
+        }
+    }
+}
+
+/// Replaces a placeholder such as `{name}`.
+pub fn fill_in(path: &Path, placeholder: &str, value: &str) -> PathBuf {
+    path.to_str().map_or(path.to_owned(), |text| text.replace(placeholder, value).into())
+}
+
+/// `[1920, 1080]` or `"1920x1080"`.
+struct PictureSize;
+
+impl Kind for PictureSize {
+    type Value = Size;
+
+    fn read(&self, item: &Item) -> Result<Size, Diagnostic> {
+        let sides = Two(Whole(1..=MAX_SIDE), "[width, height]");
+        let [width, height] = match &item.value {
+            Value::Text(text) | Value::Number(text) => {
+                let part = |text: &str| Item { value: Value::Text(text.to_owned()), place: item.place.clone() };
+                let parts =
+                    Item { value: Value::List(text.split(['x', 'X', '×']).map(part).collect()), ..item.clone() };
+                let remedy = format!("give a width and a height from 1 to {MAX_SIDE}, like 1920x1080 or [1920, 1080]");
+                sides.read(&parts).map_err(|_| item.error("this is not a picture size").help(remedy))?
+            }
+            _ => sides.read(item)?,
+        };
+        Ok(Size { width, height })
+    }
+
+    fn schema(&self) -> Json {
+        json!({ "anyOf": [Two(Whole(1..=MAX_SIDE), "").schema(), { "type": "string", "pattern": "^[0-9]+x[0-9]+$" }] })
+    }
+}

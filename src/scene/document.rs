@@ -1,0 +1,115 @@
+//! A scene's text: its file, the files that it extends, and the options laid over them.
+
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::Scene;
+use crate::settings::{Diagnostic, Diagnostics, FilePath, Files, Item, Kind, Reader, Source, Table, Value};
+
+const MAX_EXTENDS_DEPTH: usize = 32;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Input {
+    File(PathBuf),
+    Stdin,
+}
+
+impl Input {
+    pub fn name(&self) -> String {
+        match self {
+            Self::File(path) => path.display().to_string(),
+            Self::Stdin => "stdin".to_owned(),
+        }
+    }
+
+    fn read(&self) -> Result<Arc<Source>, Diagnostic> {
+        let source = match self {
+            Self::File(path) => File::open(path).and_then(|file| Source::from_reader(path, file)),
+            Self::Stdin => Source::from_reader(Path::new("stdin"), io::stdin()),
+        };
+        source.map_err(|error| {
+            let problem = Diagnostic::error(format!("cannot read `{}`: {error}", self.name()));
+            problem.help("name a scene file; `brot new -o scene.toml` writes one to start from")
+        })
+    }
+}
+
+/// Keys from the command line.
+#[derive(Clone, Debug)]
+pub struct Override(Table);
+
+impl Override {
+    /// From the `KEY=VALUE` of `--set`.
+    pub fn assignment(text: &str) -> Result<Self, Diagnostic> {
+        Table::from_assignment(&Source::new("--set", text)).map(Self)
+    }
+
+    /// From an option that stands for one key, and whose value is always text.
+    pub fn option(option: &str, key: &str, text: &str) -> Self {
+        let place = Source::new(option, text).place(0..text.len());
+        Self(Table::holding(key, &place, Item { value: Value::Text(text.to_owned()), place: place.clone() }))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Document {
+    pub tree: Table,
+    source: Arc<Source>,
+    files: Arc<Files>,
+}
+
+impl Document {
+    /// `files` learns of each other file that is needed, even if loading fails.
+    pub fn load(input: &Input, overrides: &[Override], files: Arc<Files>) -> Result<Self, Diagnostics> {
+        Self::parse(input.read()?, overrides, files)
+    }
+
+    pub fn parse(source: Arc<Source>, overrides: &[Override], files: Arc<Files>) -> Result<Self, Diagnostics> {
+        let mut upper = Table::parse(&source)?;
+        // The file to extend can itself be replaced by an option.
+        let mut base = upper.remove("extends");
+        let mut overrides: Vec<_> = overrides.iter().map(|keys| keys.0.clone()).collect();
+        base = overrides.iter_mut().filter_map(|keys| keys.remove("extends")).last().or(base);
+
+        let mut tree = inherited(base, &files, &mut vec![source.name.clone().into()])?;
+        std::iter::once(upper).chain(overrides).for_each(|keys| tree.overlay(keys));
+        Ok(Self { tree, source, files })
+    }
+
+    pub fn name(&self) -> &str {
+        &self.source.name
+    }
+
+    pub fn scene(&self) -> Result<Scene, Diagnostics> {
+        let stem = Path::new(self.name()).with_extension("");
+        Reader::read(&self.tree, &self.source.place(0..0), &self.files, |root| Scene::read(root, &stem))
+    }
+}
+
+/// The keys of the file that `base` names, and of those that it extends. `chain` is how we got here.
+fn inherited(base: Option<Item>, files: &Files, chain: &mut Vec<PathBuf>) -> Result<Table, Diagnostics> {
+    let Some(base) = base else { return Ok(Table::default()) };
+    let path = FilePath.read(&base)?;
+    let source = files.read(&path).map_err(|reason| {
+        let error = base.error(format!("cannot read `{}`: {reason}", path.display()));
+        error.help("name a scene file, relative to this one")
+    })?;
+    let identity = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let is_repeat = chain.iter().any(|earlier| identity(earlier) == identity(&path));
+    chain.push(path);
+    if is_repeat {
+        let names: Vec<_> = chain.iter().map(|path| path.display().to_string()).collect();
+        let error = base.error(format!("these scenes extend each other: {}", names.join(" -> ")));
+        return Err(error.help("remove one `extends`").into());
+    }
+    if chain.len() > MAX_EXTENDS_DEPTH + 1 {
+        let error = base.error(format!("more than {MAX_EXTENDS_DEPTH} scenes extend one another"));
+        return Err(error.help("merge some of them").into());
+    }
+    let mut upper = Table::parse(&source)?;
+    let mut tree = inherited(upper.remove("extends"), files, chain)?;
+    tree.overlay(upper);
+    Ok(tree)
+}

@@ -1,0 +1,196 @@
+//! Asking a table for its keys, and collecting everything that is wrong with it on the way.
+
+use std::cell::RefCell;
+
+use serde_json::{Map, Value as Json, json};
+
+use super::tree::Entry;
+use super::{Diagnostic, Diagnostics, Files, Item, Kind, Place, Source, Table, Value, suggestion};
+
+/// One reading of a whole tree.
+pub struct Reader<'a> {
+    files: &'a Files,
+    problems: RefCell<Vec<Diagnostic>>,
+    /// Keys that nobody asked for in their section: the section, the entry, and the keys it does have.
+    strays: RefCell<Vec<(String, Entry, Vec<&'static str>)>>,
+    /// Every key that was asked for, with its section.
+    known: RefCell<Vec<(String, &'static str)>>,
+    describes: bool,
+}
+
+impl<'a> Reader<'a> {
+    fn new(files: &'a Files, describes: bool) -> Self {
+        Self { files, problems: RefCell::default(), strays: RefCell::default(), known: RefCell::default(), describes }
+    }
+
+    /// Reads a tree that begins at `place`. `read` gives `None` only after reporting why.
+    pub fn read<T>(
+        tree: &Table,
+        place: &Place,
+        files: &'a Files,
+        read: impl FnOnce(&mut Section) -> Option<T>,
+    ) -> Result<T, Diagnostics> {
+        let reader = Self::new(files, false);
+        let (value, _) = Section::open(&reader, String::new(), tree, place, read);
+        let mut problems = reader.problems.take();
+        problems.extend(reader.strays.borrow().iter().map(|(path, entry, keys)| reader.unknown_key(path, entry, keys)));
+        problems
+            .sort_by_key(|problem| problem.place.as_ref().map(|place| (place.source.name.clone(), place.span.start)));
+        value.filter(|_| problems.is_empty()).ok_or(Diagnostics(problems))
+    }
+
+    /// The JSON Schema of the keys that `read` asks of `tree`.
+    pub fn describe<T>(tree: &Table, read: impl FnOnce(&mut Section) -> T) -> Json {
+        let place = Source::new("", "").place(0..0);
+        Section::open(&Reader::new(&Files::default(), true), String::new(), tree, &place, read).1
+    }
+
+    fn unknown_key(&self, path: &str, entry: &Entry, keys: &[&str]) -> Diagnostic {
+        let name = &entry.name;
+        let remedy = match self.known.borrow().iter().find(|(_, known)| known == name) {
+            Some((home, _)) if home.is_empty() => format!("`{name}` belongs at the top level of the scene"),
+            Some((home, _)) if home != path => format!("`{name}` belongs under [{home}]"),
+            _ => suggestion(name, keys.iter().copied()),
+        };
+        let within = if path.is_empty() { String::new() } else { format!(" in [{path}]") };
+        Diagnostic::error(format!("unknown key `{name}`{within}")).at(&entry.name_place).help(remedy)
+    }
+}
+
+/// One table of the tree. A bad value is reported and then treated as missing, so reading goes on.
+pub struct Section<'a> {
+    reader: &'a Reader<'a>,
+    path: String,
+    table: &'a Table,
+    place: &'a Place,
+    asked: Vec<&'static str>,
+    properties: Map<String, Json>,
+    tolerates_strays: bool,
+}
+
+impl<'a> Section<'a> {
+    fn open<T>(
+        reader: &'a Reader<'a>,
+        path: String,
+        table: &'a Table,
+        place: &'a Place,
+        read: impl FnOnce(&mut Section) -> T,
+    ) -> (T, Json) {
+        let mut section =
+            Self { reader, path, table, place, asked: Vec::new(), properties: Map::new(), tolerates_strays: false };
+        let value = read(&mut section);
+        let strays = table.entries.iter().filter(|entry| !section.asked.contains(&entry.name.as_str()));
+        let strays = strays.filter(|_| !section.tolerates_strays);
+        reader
+            .strays
+            .borrow_mut()
+            .extend(strays.map(|entry| (section.path.clone(), entry.clone(), section.asked.clone())));
+        (value, json!({ "type": "object", "properties": section.properties, "additionalProperties": false }))
+    }
+
+    fn ask(&mut self, name: &'static str, about: &str, schema: impl FnOnce() -> Json) -> Option<&'a Item> {
+        self.asked.push(name);
+        self.reader.known.borrow_mut().push((self.path.clone(), name));
+        if self.reader.describes {
+            let mut schema = schema();
+            schema["description"] = about.into();
+            self.properties.insert(name.to_owned(), schema);
+        }
+        self.table.entry(name).map(|entry| &entry.item)
+    }
+
+    pub fn optional<K: Kind>(&mut self, name: &'static str, kind: K, about: &str) -> Option<K::Value> {
+        let item = self.ask(name, about, || kind.schema())?;
+        kind.read(item).map_err(|error| self.report(error)).ok()
+    }
+
+    /// `default` is TOML.
+    pub fn get<K: Kind>(&mut self, name: &'static str, kind: K, default: &str, about: &str) -> K::Value {
+        let fallback = Source::new("default", default);
+        let fallback = Item::parse(&fallback, &fallback.text);
+        let item = self.ask(name, about, || {
+            let mut schema = kind.schema();
+            schema["default"] = serde_json::from_str(default).unwrap_or_else(|_| default.into());
+            schema
+        });
+        let given = item.and_then(|item| kind.read(item).map_err(|error| self.report(error)).ok());
+        given.unwrap_or_else(|| kind.read(&fallback).unwrap_or_else(|_| panic!("the default of {name} is valid")))
+    }
+
+    /// `example` is a TOML value to suggest when the key is missing.
+    pub fn required<K: Kind>(&mut self, name: &'static str, kind: K, example: &str, about: &str) -> Option<K::Value> {
+        if self.table.entry(name).is_none() {
+            let error = Diagnostic::error(format!("`{}` is missing", self.path_of(name))).at(self.place);
+            self.report(error.help(format!("add `{name} = {example}` under [{}]", self.path)));
+        }
+        self.optional(name, kind, about)
+    }
+
+    /// Reads a table within this one. A missing table is an empty one.
+    pub fn section<T>(&mut self, name: &'static str, about: &str, read: impl FnOnce(&mut Section) -> T) -> T {
+        let empty = Table::default();
+        let (table, place) = match self.table.entry(name).map(|entry| &entry.item) {
+            Some(Item { value: Value::Table(table), place }) => (table, place),
+            Some(item) => {
+                let remedy = format!("write [{}] on a line of its own, with its keys below", self.path_of(name));
+                self.report(item.mismatch("a section").help(remedy));
+                (&empty, &item.place)
+            }
+            None => (&empty, self.place),
+        };
+        let (value, schema) = Section::open(self.reader, self.path_of(name), table, place, read);
+        self.ask(name, about, || schema);
+        value
+    }
+
+    /// Like [`Self::section`], but `None` for a missing table.
+    pub fn optional_section<T>(
+        &mut self,
+        name: &'static str,
+        about: &str,
+        read: impl FnOnce(&mut Section) -> Option<T>,
+    ) -> Option<T> {
+        if self.table.entry(name).is_some() || self.reader.describes {
+            return self.section(name, about, read);
+        }
+        self.ask(name, about, Json::default);
+        None
+    }
+
+    /// Which of some keys that say the same thing counts: one from an option beats one from the
+    /// file, which beats one from the file it extends. Two from one place are an error.
+    pub fn latest(&self, names: &[&'static str]) -> Option<&'static str> {
+        let given = || names.iter().filter_map(|&name| Some((name, self.table.entry(name)?)));
+        let (name, latest) = given().max_by_key(|(_, entry)| entry.layer)?;
+        if let Some((other, _)) = given().find(|(other, entry)| *other != name && entry.layer == latest.layer) {
+            self.reject(name, format!("`{name}` and `{other}` cannot be used together"), "remove one of them");
+        }
+        Some(name)
+    }
+
+    pub fn place_of(&self, name: &str) -> Option<&'a Place> {
+        self.table.entry(name).map(|entry| &entry.item.place)
+    }
+
+    /// Reports a value that is of the right kind, but wrong among the others.
+    pub fn reject(&self, name: &str, message: impl Into<String>, remedy: impl Into<String>) {
+        self.report(Diagnostic::error(message).at(self.place_of(name).unwrap_or(self.place)).help(remedy));
+    }
+
+    pub fn report(&self, problem: Diagnostic) {
+        self.reader.problems.borrow_mut().push(problem);
+    }
+
+    /// For when an earlier error leaves it open which keys belong here.
+    pub fn tolerate_unknown_keys(&mut self) {
+        self.tolerates_strays = true;
+    }
+
+    pub fn files(&self) -> &'a Files {
+        self.reader.files
+    }
+
+    fn path_of(&self, name: &str) -> String {
+        if self.path.is_empty() { name.to_owned() } else { format!("{}.{name}", self.path) }
+    }
+}

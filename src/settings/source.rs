@@ -1,0 +1,136 @@
+//! The text that settings come from, however it was saved.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, Read};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+const MAX_BYTES: u64 = 16 << 20;
+
+/// A file, standard input, or a command-line option.
+#[derive(Debug)]
+pub struct Source {
+    pub name: String,
+    /// What paths in the text are relative to.
+    pub folder: PathBuf,
+    pub text: String,
+}
+
+impl Source {
+    /// Text whose paths are relative to the working directory.
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
+        Arc::new(Self { name: name.into(), folder: PathBuf::new(), text: text.into() })
+    }
+
+    pub fn from_reader(path: &Path, reader: impl Read) -> io::Result<Arc<Self>> {
+        let mut bytes = Vec::new();
+        reader.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+        if bytes.len() as u64 > MAX_BYTES {
+            return Err(io::Error::other(format!("it is larger than {} MB", MAX_BYTES >> 20)));
+        }
+        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        Ok(Arc::new(Self { name: path.display().to_string(), folder, text: decode(&bytes) }))
+    }
+
+    pub fn place(self: &Arc<Self>, span: Range<usize>) -> Place {
+        Place { source: self.clone(), span }
+    }
+
+    /// The place of `part`, which is a slice of the text.
+    pub fn place_of(self: &Arc<Self>, part: &str) -> Place {
+        let start = part.as_ptr().addr() - self.text.as_ptr().addr();
+        self.place(start..start + part.len())
+    }
+}
+
+/// Honours byte-order marks, and reads what is not UTF-8 as Windows-1252. Old Mac line ends become
+/// LF, and the text stops at the Ctrl-Z with which DOS ended files.
+fn decode(bytes: &[u8]) -> String {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
+        [1..=127, 0, _, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=127, 0, ..] => (UTF_16BE, 0),
+        _ if str::from_utf8(bytes).is_ok() => (encoding_rs::UTF_8, 0),
+        _ => (WINDOWS_1252, 0),
+    });
+    let (text, _) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let text = text.split('\x1a').next().unwrap_or_default();
+    if text.contains('\n') { text.to_owned() } else { text.replace('\r', "\n") }
+}
+
+/// A stretch of a source.
+#[derive(Clone, Debug)]
+pub struct Place {
+    pub source: Arc<Source>,
+    pub span: Range<usize>,
+}
+
+impl Place {
+    pub fn text(&self) -> &str {
+        self.source.text.get(self.span.clone()).unwrap_or_default()
+    }
+
+    /// Both counted from 1.
+    pub fn line_and_column(&self) -> (usize, usize) {
+        let before = self.source.text.get(..self.span.start).unwrap_or_default();
+        let line = before.rsplit('\n').next().unwrap_or_default();
+        (before.matches('\n').count() + 1, line.chars().count() + 1)
+    }
+}
+
+/// The files that one scene names. Each is read once, so all frames of a film see the same text.
+#[derive(Debug, Default)]
+pub struct Files(Mutex<BTreeMap<PathBuf, Result<Arc<Source>, String>>>);
+
+impl Files {
+    /// On failure, gives the reason.
+    pub fn read(&self, path: &Path) -> Result<Arc<Source>, String> {
+        let read = || {
+            // Opening a pipe or a device could block for ever.
+            match path.metadata()?.file_type() {
+                kind if kind.is_file() => Source::from_reader(path, File::open(path)?),
+                kind if kind.is_dir() => Err(io::Error::other("it is a folder")),
+                _ => Err(io::Error::other("it is not a regular file")),
+            }
+        };
+        let mut files = self.0.lock().expect("readers do not panic");
+        files.entry(path.to_owned()).or_insert_with(|| read().map_err(|error| error.to_string())).clone()
+    }
+
+    /// Every file asked for so far, including those that could not be read.
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.0.lock().expect("readers do not panic").keys().cloned().collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_way_of_saving_gives_the_same_text() {
+        let text = "# café\nx = 1\n";
+        let utf16 = |order: fn(u16) -> [u8; 2], text: &str| text.encode_utf16().flat_map(order).collect::<Vec<_>>();
+        let marked = format!("\u{feff}{text}");
+        for bytes in [
+            marked.clone().into_bytes(),
+            utf16(u16::to_le_bytes, &marked),
+            utf16(u16::to_be_bytes, &marked),
+            utf16(u16::to_le_bytes, text),
+            utf16(u16::to_be_bytes, text),
+            b"# caf\xe9\nx = 1\n\x1a".to_vec(),
+            text.replace('\n', "\r").into_bytes(),
+        ] {
+            assert_eq!(decode(&bytes), text);
+        }
+    }
+
+    #[test]
+    fn an_endless_input_is_refused() {
+        let error = Source::from_reader(Path::new("zeros"), io::repeat(0)).unwrap_err();
+        assert!(error.to_string().contains("larger than 16 MB"));
+    }
+}

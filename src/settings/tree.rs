@@ -1,0 +1,235 @@
+//! TOML as a tree that keeps every digit and every place, and can be laid over another.
+
+use std::sync::Arc;
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::{Diagnostic, Diagnostics, Place, Source, suggestion};
+
+#[derive(Clone, Debug)]
+pub enum Value {
+    Text(String),
+    /// In decimal, as written.
+    Number(String),
+    Flag(bool),
+    List(Vec<Item>),
+    Table(Table),
+}
+
+#[derive(Clone, Debug)]
+pub struct Item {
+    pub value: Value,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    /// In British spelling.
+    pub name: String,
+    pub name_place: Place,
+    pub item: Item,
+    /// Higher for an entry that was laid over the others later.
+    pub layer: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Table {
+    pub entries: Vec<Entry>,
+}
+
+fn british(name: &str) -> String {
+    name.replace("color", "colour").replace("center", "centre")
+}
+
+impl Table {
+    pub fn parse(source: &Arc<Source>) -> Result<Self, Diagnostics> {
+        let (table, errors) = DeTable::parse_recoverable(&source.text);
+        let mut problems: Vec<_> = errors.iter().map(|error| syntax_error(error, source)).collect();
+        // One slip can upset the parser several times on its line.
+        let line = |problem: &Diagnostic| problem.place.as_ref().map(|place| place.line_and_column().0);
+        problems.truncate(100);
+        problems.sort_by_key(line);
+        problems.dedup_by_key(|problem| line(problem));
+        let table = Converter { source, shift: 0, problems: &mut problems }.table(table.get_ref());
+        if problems.is_empty() { Ok(table) } else { Err(Diagnostics(problems)) }
+    }
+
+    /// The table that a text such as `viewport.zoom=1e40` stands for. A value that is not TOML is text.
+    pub fn from_assignment(source: &Arc<Source>) -> Result<Self, Diagnostic> {
+        let Some((path, value)) = source.text.split_once('=').filter(|(path, _)| !path.trim().is_empty()) else {
+            let error = Diagnostic::error("expected KEY=VALUE").at(&source.place_of(&source.text));
+            return Err(error.help("for example: --set viewport.zoom=1e40"));
+        };
+        let item = Item::parse(source, value.trim());
+        Ok(Self::holding(path.trim(), &source.place_of(path.trim()), item))
+    }
+
+    /// Tables nested along a dotted `path`, with `item` at the end.
+    pub fn holding(path: &str, name_place: &Place, item: Item) -> Self {
+        let (name, item) = match path.split_once('.') {
+            Some((name, rest)) => {
+                (name, Item { value: Value::Table(Self::holding(rest, name_place, item)), place: name_place.clone() })
+            }
+            None => (path, item),
+        };
+        Self { entries: vec![Entry { name: british(name), name_place: name_place.clone(), item, layer: 0 }] }
+    }
+
+    pub fn entry(&self, name: &str) -> Option<&Entry> {
+        self.entries.iter().find(|entry| entry.name == name)
+    }
+
+    /// Refuses any other key.
+    pub fn only(&self, names: &[&str]) -> Result<(), Diagnostic> {
+        let Some(stray) = self.entries.iter().find(|entry| !names.contains(&entry.name.as_str())) else {
+            return Ok(());
+        };
+        let error = Diagnostic::error(format!("unknown key `{}`", stray.name)).at(&stray.name_place);
+        Err(error.help(suggestion(&stray.name, names.iter().copied())))
+    }
+
+    pub fn remove(&mut self, name: &str) -> Option<Item> {
+        let index = self.entries.iter().position(|entry| entry.name == name)?;
+        Some(self.entries.remove(index).item)
+    }
+
+    /// Replaces the keys that `upper` has, table by table.
+    pub fn overlay(&mut self, upper: Self) {
+        let layer = self.entries.iter().map(|entry| entry.layer + 1).max().unwrap_or(0);
+        for mut entry in upper.entries {
+            entry.layer += layer;
+            match self.entries.iter_mut().find(|lower| lower.name == entry.name) {
+                Some(lower) => {
+                    if entry.name == "palette" {
+                        // Its keys are one choice: a `name` from below would not fit another `file`.
+                        lower.item = entry.item;
+                    } else {
+                        lower.item.overlay(entry.item);
+                    }
+                    (lower.name_place, lower.layer) = (entry.name_place, entry.layer);
+                }
+                None => self.entries.push(entry),
+            }
+        }
+    }
+}
+
+impl Item {
+    /// Reads `text`, a slice of `source`, as one TOML value, or failing that as text.
+    pub fn parse(source: &Arc<Source>, text: &str) -> Self {
+        let place = source.place_of(text);
+        match DeValue::parse(text) {
+            Ok(value) => Converter { source, shift: place.span.start, problems: &mut Vec::new() }.item(&value),
+            Err(_) => Self { value: Value::Text(text.to_owned()), place },
+        }
+    }
+
+    fn overlay(&mut self, upper: Self) {
+        let indexes = |table: &Table, length: usize| {
+            let index = |entry: &Entry| entry.name.parse().ok().filter(|&index| index < length);
+            table.entries.iter().map(index).collect::<Option<Vec<usize>>>()
+        };
+        match (&mut self.value, upper.value) {
+            (Value::Table(lower), Value::Table(upper)) => lower.overlay(upper),
+            // `size.0 = 800` reaches into a list.
+            (Value::List(lower), Value::Table(upper)) if indexes(&upper, lower.len()).is_some() => {
+                for (index, entry) in indexes(&upper, lower.len()).into_iter().flatten().zip(upper.entries) {
+                    lower[index].overlay(entry.item);
+                }
+            }
+            (_, value) => *self = Self { value, place: upper.place },
+        }
+    }
+
+    pub fn error(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(message).at(&self.place)
+    }
+
+    /// The error for a value of the wrong kind.
+    pub fn mismatch(&self, expected: &str) -> Diagnostic {
+        let found = match &self.value {
+            Value::Text(_) => "text".to_owned(),
+            Value::Number(_) => "a number".to_owned(),
+            Value::Flag(flag) => format!("`{flag}`"),
+            Value::List(items) => format!("a list of {}", items.len()),
+            Value::Table(_) => "a table".to_owned(),
+        };
+        self.error(format!("expected {expected}, found {found}"))
+    }
+
+    pub fn text(&self, expected: &str) -> Result<&str, Diagnostic> {
+        match &self.value {
+            Value::Text(text) => Ok(text),
+            _ => Err(self.mismatch(expected)),
+        }
+    }
+}
+
+/// Turns the TOML parser's tree into ours.
+struct Converter<'a> {
+    source: &'a Arc<Source>,
+    /// Where in the source the parsed text starts.
+    shift: usize,
+    problems: &'a mut Vec<Diagnostic>,
+}
+
+impl Converter<'_> {
+    fn place<T>(&self, spanned: &Spanned<T>) -> Place {
+        self.source.place(spanned.span().start + self.shift..spanned.span().end + self.shift)
+    }
+
+    fn table(&mut self, table: &DeTable) -> Table {
+        let mut converted = Table::default();
+        for (key, value) in table {
+            let (name, name_place) = (british(key.get_ref()), self.place(key));
+            if name != key.get_ref().as_ref() && table.contains_key(name.as_str()) {
+                let error = Diagnostic::error(format!("`{}` and `{name}` are the same key", key.get_ref()));
+                self.problems.push(error.at(&name_place).help("keep one spelling"));
+            }
+            converted.entries.push(Entry { name, name_place, item: self.item(value), layer: 0 });
+        }
+        converted
+    }
+
+    fn item(&mut self, spanned: &Spanned<DeValue>) -> Item {
+        let place = self.place(spanned);
+        let value = match spanned.get_ref() {
+            DeValue::String(text) => Value::Text(text.to_string()),
+            DeValue::Integer(whole) => Value::Number(match u128::from_str_radix(whole.as_str(), whole.radix()) {
+                Ok(value) => value.to_string(),
+                Err(_) => whole.to_string(),
+            }),
+            DeValue::Float(number) => Value::Number(number.as_str().to_owned()),
+            DeValue::Boolean(flag) => Value::Flag(*flag),
+            DeValue::Datetime(_) => Value::Text(place.text().to_owned()),
+            DeValue::Array(items) => Value::List(items.iter().map(|item| self.item(item)).collect()),
+            DeValue::Table(table) => Value::Table(self.table(table)),
+        };
+        Item { value, place }
+    }
+}
+
+/// The parser's complaint, with a remedy for the slips that people make most.
+fn syntax_error(error: &toml::de::Error, source: &Arc<Source>) -> Diagnostic {
+    let place = source.place(error.span().unwrap_or(0..0));
+    let line = source.text.lines().nth(place.line_and_column().0 - 1).unwrap_or_default();
+    let value = line.split_once('=').map(|(_, value)| value.trim());
+    let has_decimal_comma = |value: &str| {
+        value.as_bytes().windows(3).any(|three| matches!(three, [b'0'..=b'9', b',', b'0'..=b'9']))
+            && !value.contains('[')
+    };
+    let remedy = match value {
+        _ if error.message().contains("duplicate") => "give each key and each [section] once",
+        _ if line.contains(['“', '”', '‘', '’', '„']) => "use straight quotes (\"), not curly ones",
+        _ if line.contains('\u{a0}') => "this line has a no-break space; retype its spaces",
+        Some(value) if value.contains('\\') => "write paths with /, or in single quotes: 'C:\\pictures\\a.png'",
+        Some(value) if value.contains(['−', '–']) => "type the minus as a hyphen (-), or put the number in quotes",
+        Some(value) if has_decimal_comma(value) => "write a decimal point, not a comma, and no thousands separators",
+        Some(value) if value.starts_with('#') => "put the colour in quotes; a bare # starts a comment",
+        Some(value) if value.trim_start_matches(['[', '-', ' ']).starts_with('.') => "write a zero before the point",
+        Some(value) if value.starts_with(char::is_alphabetic) => "put text in quotes; true and false are lower case",
+        _ => "scenes are TOML: `key = value` lines under [section] headings; `brot new` prints an example",
+    };
+    Diagnostic::error(error.message()).at(&place).help(remedy)
+}

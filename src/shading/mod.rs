@@ -1,0 +1,11 @@
+//! From escape-time samples to coloured pixels.
+
+mod colouring;
+mod histogram;
+mod shader;
+mod supersampling;
+
+pub use colouring::{Colouring, Method};
+pub use histogram::Histogram;
+pub use shader::{Calibration, Shader};
+pub use supersampling::{Field, Supersampling};

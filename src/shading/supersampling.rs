@@ -1,0 +1,241 @@
+//! Several samples a pixel, averaged in linear light.
+//!
+//! Adaptive sampling first takes one sample a pixel, and then the full grid wherever those bend. A
+//! filament far thinner than a pixel still raises a ridge in the smooth counts beside it, so it is
+//! found without being hit. The choice looks at counts and not at colours, so a new palette needs no
+//! new iteration. Where the counts run straight but the palette has an edge, samples are interpolated.
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::Shader;
+use crate::cancel::Cancelled;
+use crate::colour::Light;
+use crate::fractal::escape::{Positions, Samples};
+use crate::numeric::simd::vectorised;
+use crate::settings::{Flag, Section, Whole};
+use crate::view::Area;
+
+/// Samples taken at a time, whatever the grid.
+const BATCH: usize = 9216;
+/// Pixels are refined in squares of this side, as samples that lie together share more work.
+const SQUARE: usize = 16;
+/// Second differences above these call for the full grid.
+const COUNT_BEND: f64 = 1.5;
+const STATISTIC_BEND: f64 = 0.01;
+const COLOUR_BEND: f32 = 0.04;
+
+/// Where samples come from. Equal requests must give equal samples.
+pub trait Field {
+    fn pixel_centres(&self, area: Area, margin: usize) -> Result<Arc<Samples>, Cancelled>;
+    fn at(&self, positions: &Positions) -> Result<Arc<Samples>, Cancelled>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Supersampling {
+    pub grid: usize,
+    pub adaptive: bool,
+}
+
+impl fmt::Display for Supersampling {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{0}x{0} samples a pixel{1}", self.grid, if self.adaptive { " where needed" } else { "" })
+    }
+}
+
+impl Supersampling {
+    pub fn read(section: &mut Section) -> Self {
+        let grid = section.get("grid", Whole(1..=32), "3", "Samples along each side of a pixel; 1 is off.");
+        let adaptive = section.get("adaptive", Flag, "true", "Spends the grid only where it changes the pixel.");
+        Self { grid, adaptive: adaptive && grid > 1 }
+    }
+
+    /// The pixels around an area that its centres must include.
+    pub fn margin(self) -> usize {
+        self.adaptive.into()
+    }
+
+    /// The area's pixels, row by row.
+    pub fn paint(self, area: Area, field: &impl Field, shader: &Shader) -> Result<Vec<Light>, Cancelled> {
+        if self.grid == 1 {
+            return Ok(shader.shade(&*field.pixel_centres(area, 0)?));
+        }
+        let mut pixels = Vec::with_capacity(area.size.area());
+        let mut is_rough = vec![true; area.size.area()];
+        if self.adaptive {
+            let samples = field.pixel_centres(area, 1)?;
+            let centres = Centres { area, colours: shader.shade(&samples), samples: &samples };
+            pixels.extend(centres.rows().flat_map(|row| &centres.colours[row]));
+            centres.find_rough(shader.method().has_bands(), &mut is_rough);
+            for batch in centres.find_colour_edges(&is_rough).chunks(self.pixels_per_batch()) {
+                self.average(batch, &shader.shade(&centres.interpolate(batch, self)), &mut pixels);
+            }
+        }
+        pixels.resize(area.size.area(), Light::default());
+
+        let rough: Vec<_> = by_squares(area).filter(|&pixel| is_rough[pixel]).collect();
+        for batch in rough.chunks(self.pixels_per_batch()) {
+            self.average(batch, &shader.shade(&*field.at(&self.positions(area, batch))?), &mut pixels);
+        }
+        Ok(pixels)
+    }
+
+    fn pixels_per_batch(self) -> usize {
+        BATCH / self.grid.pow(2)
+    }
+
+    /// From a pixel's centre to each of its samples.
+    fn offsets(self) -> [Vec<f64>; 2] {
+        let along = |step: usize| (step as f64 + 0.5) / self.grid as f64 - 0.5;
+        let samples = || 0..self.grid.pow(2);
+        [
+            samples().map(|sample| along(sample % self.grid)).collect(),
+            samples().map(|sample| along(sample / self.grid)).collect(),
+        ]
+    }
+
+    fn positions(self, area: Area, pixels: &[usize]) -> Positions {
+        let [across, down] = self.offsets();
+        let [mut x, mut y] = [(); 2].map(|()| Vec::with_capacity(pixels.len() * across.len() + 64));
+        for pixel in pixels {
+            let (column, row) = (area.left + pixel % area.size.width, area.top + pixel / area.size.width);
+            x.extend(across.iter().map(|offset| column as f64 + 0.5 + offset));
+            y.extend(down.iter().map(|offset| row as f64 + 0.5 + offset));
+        }
+        Positions::new(x, y)
+    }
+
+    fn average(self, which: &[usize], colours: &[Light], pixels: &mut [Light]) {
+        let samples = self.grid.pow(2);
+        for (&pixel, colours) in which.iter().zip(colours.chunks_exact(samples)) {
+            pixels[pixel] = colours.iter().fold(Light::default(), |sum, &colour| sum + colour) * (1.0 / samples as f32);
+        }
+    }
+}
+
+/// The numbers of an area's pixels, one square after another in Z order.
+fn by_squares(area: Area) -> impl Iterator<Item = usize> {
+    let (width, height) = (area.size.width, area.size.height);
+    let corners = move |side: usize, [left, top]: [usize; 2], [right, bottom]: [usize; 2]| {
+        let columns = (left..right.min(width)).step_by(side);
+        (top..bottom.min(height)).step_by(side).flat_map(move |y| columns.clone().map(move |x| [x, y]))
+    };
+    let within =
+        move |side: usize, parts: usize, [x, y]: [usize; 2]| corners(side / parts, [x, y], [x + side, y + side]);
+    let squares = corners(2 * SQUARE, [0, 0], [width, height]).flat_map(move |corner| within(2 * SQUARE, 2, corner));
+    squares.flat_map(move |[x, y]| {
+        (y..height.min(y + SQUARE)).flat_map(move |y| y * width + x..y * width + width.min(x + SQUARE))
+    })
+}
+
+/// One sample a pixel, with a margin of one pixel all round.
+struct Centres<'a> {
+    area: Area,
+    samples: &'a Samples,
+    colours: Vec<Light>,
+}
+
+impl Centres<'_> {
+    fn stride(&self) -> usize {
+        self.area.size.width + 2
+    }
+
+    /// The indices of the area's own pixels.
+    fn rows(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+        (1..=self.area.size.height).map(|row| row * self.stride() + 1..(row + 1) * self.stride() - 1)
+    }
+
+    /// A row of a column, and the rows that are one pixel left, right, up and down from it.
+    #[inline(always)]
+    fn cross<'c, T>(&self, column: &'c [T], row: &std::ops::Range<usize>) -> [&'c [T]; 5] {
+        let from = |start: usize| &column[start..][..row.len()];
+        [
+            from(row.start),
+            from(row.start - 1),
+            from(row.start + 1),
+            from(row.start - self.stride()),
+            from(row.start + self.stride()),
+        ]
+    }
+
+    fn find_rough(&self, has_bands: bool, is_rough: &mut [bool]) {
+        #[inline(always)]
+        fn bend([here, left, right, up, down]: [&[f64]; 5], x: usize) -> f64 {
+            (left[x] + right[x] - 2.0 * here[x]).abs() + (up[x] + down[x] - 2.0 * here[x]).abs()
+        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for (row, is_rough) in self.rows().zip(is_rough.chunks_mut(self.area.size.width)) {
+                    let is_rough = &mut is_rough[..row.len()];
+                    let (count, smooth) =
+                        (self.cross(&self.samples.count, &row), self.cross(&self.samples.smooth, &row));
+                    // All that does not escape is one band, and without bands so is all that does.
+                    let top_band = if has_bands { f64::MAX } else { 0.0 };
+                    for (x, is_rough) in is_rough.iter_mut().enumerate() {
+                        let band = |side: usize| count[side][x].max(-1.0).min(top_band);
+                        let crosses =
+                            (band(0) != band(1)) | (band(0) != band(2)) | (band(0) != band(3)) | (band(0) != band(4));
+                        *is_rough = crosses | (bend(smooth, x) > COUNT_BEND);
+                    }
+                    if !self.samples.statistic.is_empty() {
+                        let statistic = self.cross(&self.samples.statistic, &row);
+                        for (x, is_rough) in is_rough.iter_mut().enumerate() {
+                            *is_rough |= bend(statistic, x) > STATISTIC_BEND;
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    /// The pixels that are not rough, but whose colour bends all the same.
+    fn find_colour_edges(&self, is_rough: &[bool]) -> Vec<usize> {
+        let mut edges = Vec::new();
+        let mut bends = vec![[false; 4]; self.area.size.width];
+        vectorised(
+            #[inline(always)]
+            || {
+                for (y, row) in self.rows().enumerate() {
+                    let [here, left, right, up, down] =
+                        self.cross(&self.colours, &row).map(bytemuck::cast_slice::<_, f32>);
+                    for (i, bends) in bends.as_flattened_mut()[..here.len()].iter_mut().enumerate() {
+                        *bends = (left[i] + right[i] - 2.0 * here[i]).abs() + (up[i] + down[i] - 2.0 * here[i]).abs()
+                            > COLOUR_BEND;
+                    }
+                    let pixels = (y * row.len()..).zip(&bends);
+                    edges.extend(
+                        pixels
+                            .filter(|&(pixel, bends)| *bends != [false; 4] && !is_rough[pixel])
+                            .map(|(pixel, _)| pixel),
+                    );
+                }
+            },
+        );
+        edges
+    }
+
+    /// The grid of samples that the pixels would have if everything ran straight across them.
+    fn interpolate(&self, pixels: &[usize], supersampling: Supersampling) -> Samples {
+        let ([across, down], stride) = (supersampling.offsets(), self.stride());
+        let spread = |column: &[f64], slope: f64| {
+            let mut values = Vec::new();
+            for pixel in pixels.iter().filter(|_| !column.is_empty()) {
+                let i = (pixel / self.area.size.width + 1) * stride + pixel % self.area.size.width + 1;
+                let (by_x, by_y) =
+                    (slope * (column[i + 1] - column[i - 1]), slope * (column[i + stride] - column[i - stride]));
+                values.extend(across.iter().zip(&down).map(|(x, y)| column[i] + by_x * x + by_y * y));
+            }
+            values
+        };
+        let Samples { count, smooth, gradient, statistic } = self.samples;
+        Samples {
+            count: spread(count, 0.0),
+            smooth: spread(smooth, 0.5),
+            gradient: [spread(&gradient[0], 0.0), spread(&gradient[1], 0.0)],
+            statistic: spread(statistic, 0.5).into_iter().map(|value| value.max(0.0)).collect(),
+        }
+    }
+}
