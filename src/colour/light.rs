@@ -17,7 +17,7 @@ impl Light {
 
     #[inline(always)]
     pub fn mix(self, other: Self, share: f32) -> Self {
-        Self(std::array::from_fn(|channel| self.0[channel] + (other.0[channel] - self.0[channel]) * share))
+        self + (other + self * -1.0) * share
     }
 
     #[inline(always)]
@@ -45,7 +45,8 @@ impl Add for Light {
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self(std::array::from_fn(|channel| self.0[channel] + other.0[channel]))
+        let ([a, b, c, d], [e, f, g, h]) = (self.0, other.0);
+        Self([a + e, b + f, c + g, d + h])
     }
 }
 
@@ -54,7 +55,8 @@ impl Mul<f32> for Light {
 
     #[inline(always)]
     fn mul(self, factor: f32) -> Self {
-        Self(self.0.map(|channel| channel * factor))
+        let [a, b, c, d] = self.0;
+        Self([a * factor, b * factor, c * factor, d * factor])
     }
 }
 

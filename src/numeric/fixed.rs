@@ -133,17 +133,22 @@ fn excess<V: Lanes>(digits: V, base: f64) -> V {
     digits.mul_add(V::splat(1.0 / base), rounder) - rounder
 }
 
-/// One vector of digits, from `digit` on, of the two products `a × b` and `c × d`. Two at once
-/// hide the latency of the sums.
+/// `ROWS` vectors of digits, from `digit` on, of the two products `a × b` and `c × d`. Each shifted
+/// vector of `b`, which is slow to load as it straddles cache lines, serves all the rows.
 #[inline(always)]
-fn products<V: Lanes>([a, b]: [&Digits; 2], [c, d]: [&Digits; 2], digit: usize, precision: Precision) -> [V; 2] {
-    let terms = precision.digits.min(digit + V::COUNT);
-    let (a, c) = (&a.0[MARGIN..MARGIN + terms], &c.0[MARGIN..MARGIN + terms]);
-    let shifts = MARGIN + digit + 1 - terms..MARGIN + digit + V::COUNT;
-    let (b, d) = (b.0[shifts.clone()].windows(V::COUNT), d.0[shifts].windows(V::COUNT));
-    let mut sums = [V::splat(0.0); 2];
-    for ((&a, b), (&c, d)) in a.iter().rev().zip(b).zip(c.iter().rev().zip(d)) {
-        sums = [V::splat(a).mul_add(V::load(b), sums[0]), V::splat(c).mul_add(V::load(d), sums[1])];
+fn products<V: Lanes, const ROWS: usize>([a, b]: [&Digits; 2], [c, d]: [&Digits; 2], digit: usize) -> [[V; 2]; ROWS] {
+    let span = (ROWS - 1) * V::COUNT + 1;
+    let terms = digit + ROWS * V::COUNT;
+    // Row r gets a[digit + r × COUNT - shift] × b[shift..], for shifts from 1 - COUNT on.
+    let (rising, falling) = (MARGIN + 1 - V::COUNT..MARGIN + terms, MARGIN + 1 - span..MARGIN + terms);
+    let vectors = b.0[rising.clone()].windows(V::COUNT).zip(d.0[rising].windows(V::COUNT));
+    let scalars = a.0[falling.clone()].windows(span).rev().zip(c.0[falling].windows(span).rev());
+    let mut sums = [[V::splat(0.0); 2]; ROWS];
+    for ((b, d), (a, c)) in vectors.zip(scalars) {
+        let (b, d) = (V::load(b), V::load(d));
+        for (row, [ab, cd]) in sums.iter_mut().enumerate() {
+            (*ab, *cd) = (V::splat(a[row * V::COUNT]).mul_add(b, *ab), V::splat(c[row * V::COUNT]).mul_add(d, *cd));
+        }
     }
     sums
 }
@@ -183,29 +188,33 @@ impl BigComplex {
         self.precision = other.precision;
     }
 
-    /// Becomes `self² + term`.
+    /// Becomes `self² + term`. More `ROWS` are quicker for long numbers, and fewer for short ones.
     #[inline(always)]
-    pub fn square_add<V: Lanes>(&mut self, term: Option<&Self>, precision: Precision) {
+    pub fn square_add<V: Lanes, const ROWS: usize>(&mut self, term: Option<&Self>, precision: Precision) {
         let [sum, difference, re, im] = &mut self.scratch;
         for digit in (0..precision.digits).step_by(V::COUNT) {
             sum.set(digit, self.re.at::<V>(digit) + self.im.at(digit));
             difference.set(digit, self.re.at::<V>(digit) - self.im.at(digit));
         }
-        for digit in (0..precision.digits).step_by(V::COUNT) {
-            let [real, half_imaginary] = products::<V>([sum, difference], [&self.re, &self.im], digit, precision);
-            Self::set_raw([re, im], digit, [real, half_imaginary + half_imaginary], term, precision);
+        for first in (0..precision.digits).step_by(ROWS * V::COUNT) {
+            let rows = products::<V, ROWS>([sum, difference], [&self.re, &self.im], first);
+            for (row, &[real, half]) in rows.iter().enumerate() {
+                Self::set_raw([re, im], first + row * V::COUNT, [real, half + half], term, precision);
+            }
         }
         self.settle::<V>(precision);
     }
 
     /// Becomes `self × factor + term`.
     #[inline(always)]
-    pub fn mul_add<V: Lanes>(&mut self, factor: &Self, term: Option<&Self>, precision: Precision) {
+    pub fn mul_add<V: Lanes, const ROWS: usize>(&mut self, factor: &Self, term: Option<&Self>, precision: Precision) {
         let [_, _, re, im] = &mut self.scratch;
-        for digit in (0..precision.digits).step_by(V::COUNT) {
-            let [ac, bd] = products::<V>([&self.re, &factor.re], [&self.im, &factor.im], digit, precision);
-            let [ad, bc] = products::<V>([&self.re, &factor.im], [&self.im, &factor.re], digit, precision);
-            Self::set_raw([re, im], digit, [ac - bd, ad + bc], term, precision);
+        for first in (0..precision.digits).step_by(ROWS * V::COUNT) {
+            let straight = products::<V, ROWS>([&self.re, &factor.re], [&self.im, &factor.im], first);
+            let crossed = products::<V, ROWS>([&self.re, &factor.im], [&self.im, &factor.re], first);
+            for (row, (&[ac, bd], &[ad, bc])) in straight.iter().zip(&crossed).enumerate() {
+                Self::set_raw([re, im], first + row * V::COUNT, [ac - bd, ad + bc], term, precision);
+            }
         }
         self.settle::<V>(precision);
     }
@@ -223,7 +232,7 @@ impl BigComplex {
             parts = [parts[0] + term.re.at(digit), parts[1] + term.im.at(digit)];
         }
         for (raw, part) in raw.into_iter().zip(parts) {
-            raw.set(digit, V::select(V::first(precision.digits - digit), part, V::splat(0.0)));
+            raw.set(digit, V::select(V::first(precision.digits.saturating_sub(digit)), part, V::splat(0.0)));
             raw.set(digit + V::COUNT, 0.0);
             raw.set(digit + V::COUNT + 1, 0.0);
         }
@@ -265,8 +274,8 @@ mod tests {
                 let most = Precision::new(2 * bits);
                 let [mut product, factor, term] = [&z, &w, &c].map(|point| BigComplex::new(point, most));
                 let mut square = product.clone();
-                square.square_add::<S::Block>(Some(&term), most.at_most(bits));
-                product.mul_add::<S::Block>(&factor, Some(&term), most.at_most(bits));
+                square.square_add::<S::Vector, 4>(Some(&term), most.at_most(bits));
+                product.mul_add::<S::Vector, 1>(&factor, Some(&term), most.at_most(bits));
 
                 for (got, w) in [(square, &z), (product, &w)] {
                     let re = &(&(&z.re * &w.re) - &(&z.im * &w.im)) + &c.re;

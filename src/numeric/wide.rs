@@ -74,6 +74,12 @@ impl Wide {
         self.mantissa.abs().log2() + self.exponent as f64
     }
 
+    /// Up to 0.09 above log2 of the size, and far quicker.
+    #[inline(always)]
+    pub fn rough_log2(self) -> f64 {
+        self.exponent as f64 + (self.mantissa.abs() - 0.9139)
+    }
+
     pub fn log10(self) -> f64 {
         self.log2() * std::f64::consts::LOG10_2
     }

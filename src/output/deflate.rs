@@ -1,7 +1,7 @@
 //! A deflate encoder whose pieces can be made on different threads and joined.
 //!
-//! Filtered rows of a dithered fractal hold few repeats worth a search, so this codes only single
-//! bytes and runs of zeros, with a Huffman table fitted to each piece.
+//! Filtered rows of a fractal repeat themselves at one distance only, that of the dither pattern, so
+//! nothing is searched for. Bytes and such repeats get a Huffman table fitted to each piece.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -46,27 +46,39 @@ impl Checksum {
 trait Tokens {
     fn literals(&mut self, bytes: [u8; 4]);
     fn literal(&mut self, byte: u8);
-    /// The last byte again, from 3 to 258 times.
-    fn repeat(&mut self, times: usize);
+    /// From 3 to 257 bytes again.
+    fn repeat(&mut self, length: usize);
 }
 
+/// `distance` is in words of eight bytes.
 #[inline(always)]
-fn tokenise(bytes: &[u8], tokens: &mut impl Tokens) {
+fn tokenise(bytes: &[u8], distance: usize, tokens: &mut impl Tokens) {
     const WORDS_PER_REPEAT: usize = 256 / 8;
-    let (mut words, rest) = bytes.as_chunks::<8>();
-    let mut follows_zero = false;
-    while let Some(&[a, b, c, d, e, f, g, h]) = words.first() {
-        if follows_zero && words[0] == [0; 8] {
-            let run = words.iter().take(WORDS_PER_REPEAT).take_while(|word| **word == [0; 8]).count();
+    let (words, rest) = bytes.as_chunks::<8>();
+    let mut next = 0;
+    while let Some(&[a, b, c, d, e, f, g, h]) = words.get(next) {
+        if next >= distance && words[next] == words[next - distance] {
+            let pairs = words[next..].iter().zip(&words[next - distance..]).take(WORDS_PER_REPEAT);
+            let run = pairs.take_while(|(word, earlier)| word == earlier).count();
             tokens.repeat(8 * run);
-            words = &words[run..];
+            next += run;
         } else {
             tokens.literals([a, b, c, d]);
             tokens.literals([e, f, g, h]);
-            (words, follows_zero) = (&words[1..], h == 0);
+            next += 1;
         }
     }
     rest.iter().for_each(|&byte| tokens.literal(byte));
+}
+
+/// The symbol for a distance of at least 5, and the value and number of its extra bits.
+fn distance_symbol(distance: usize) -> (usize, u64, u32) {
+    let extra_bits = (distance - 1).ilog2() - 1;
+    (
+        2 * extra_bits as usize + ((distance - 1) >> extra_bits),
+        (distance as u64 - 1) & ((1 << extra_bits) - 1),
+        extra_bits,
+    )
 }
 
 /// The symbol for a length from 3 to 257, and the value and number of its extra bits.
@@ -90,8 +102,8 @@ impl Tokens for Tally {
         self.0[0][usize::from(byte)] += 1;
     }
 
-    fn repeat(&mut self, times: usize) {
-        self.0[0][length_symbol(times).0] += 1;
+    fn repeat(&mut self, length: usize) {
+        self.0[0][length_symbol(length).0] += 1;
     }
 }
 
@@ -123,6 +135,7 @@ struct Encoder<'a> {
     waiting_bits: u32,
     codes: [u32; SYMBOLS],
     lengths: [u32; SYMBOLS],
+    distance: (usize, u64, u32),
 }
 
 impl Encoder<'_> {
@@ -151,13 +164,16 @@ impl Encoder<'_> {
             }
             code <<= 1;
         }
-        // Not the last block; its own codes; all symbols; two distances; all 19 codes for lengths.
-        for (value, bits) in [(0, 1), (2, 2), (SYMBOLS as u64 - 257, 5), (1, 5), (15, 4)] {
+        // Not the last block; its own codes; all symbols; distances up to ours; all 19 codes for lengths.
+        for (value, bits) in [(0, 1), (2, 2), (SYMBOLS as u64 - 257, 5), (self.distance.0 as u64, 5), (15, 4)] {
             self.put(value, bits);
         }
         // Lengths are written in four bits each, and the three codes for runs of them are unused.
         (0..19).for_each(|index| self.put(if index < 3 { 0 } else { 4 }, 3));
-        for length in self.lengths.into_iter().chain([1, 1]) {
+        // A code needs two symbols, so distance 1 has the bit 0, and ours the bit 1.
+        let ours = self.distance.0;
+        let distance_lengths = (0..=ours).map(|symbol| u32::from(symbol == 0 || symbol == ours));
+        for length in self.lengths.into_iter().chain(distance_lengths) {
             self.put((length.reverse_bits() >> 28).into(), 4);
         }
     }
@@ -188,11 +204,11 @@ impl Tokens for Encoder<'_> {
     }
 
     #[inline(always)]
-    fn repeat(&mut self, times: usize) {
-        let (symbol, extra, extra_bits) = length_symbol(times);
+    fn repeat(&mut self, length: usize) {
+        let (symbol, extra, extra_bits) = length_symbol(length);
         self.symbol(symbol);
-        // One more zero bit says that the distance is 1.
-        self.put(extra, extra_bits + 1);
+        let (_, distance_extra, distance_bits) = self.distance;
+        self.put((distance_extra << 1 | 1) << extra_bits | extra, extra_bits + 1 + distance_bits);
     }
 }
 
@@ -201,12 +217,12 @@ pub fn bound(len: usize) -> usize {
     len * MAX_CODE_BITS as usize / 8 + 256
 }
 
-/// Writes one piece of a stream, and gives its length.
+/// Writes one piece of a stream, and gives its length. Repeats are expected `distance` × 8 bytes apart.
 #[inline(always)]
-pub fn compress(bytes: &[u8], out: &mut [u8]) -> usize {
+pub fn compress(bytes: &[u8], distance: usize, out: &mut [u8]) -> usize {
     let mut tally = Tally([[0; SYMBOLS]; 4]);
     for stretch in bytes.chunks(STRETCH).step_by(STRETCH_STEP) {
-        tokenise(stretch, &mut tally);
+        tokenise(stretch, distance, &mut tally);
     }
     // Every symbol needs a code, as the stretches left out may hold any.
     let floor = 1 + ((bytes.len() / STRETCH_STEP) >> MAX_CODE_BITS) as u64;
@@ -214,9 +230,17 @@ pub fn compress(bytes: &[u8], out: &mut [u8]) -> usize {
         std::array::from_fn(|symbol| floor + tally.0.iter().map(|tally| u64::from(tally[symbol])).sum::<u64>());
 
     let lengths = code_lengths(weights);
-    let mut encoder = Encoder { out, written: 0, waiting: 0, waiting_bits: 0, codes: [0; SYMBOLS], lengths };
+    let mut encoder = Encoder {
+        out,
+        written: 0,
+        waiting: 0,
+        waiting_bits: 0,
+        codes: [0; SYMBOLS],
+        lengths,
+        distance: distance_symbol(8 * distance),
+    };
     encoder.begin_block();
-    tokenise(bytes, &mut encoder);
+    tokenise(bytes, distance, &mut encoder);
     encoder.end_block();
     encoder.written
 }

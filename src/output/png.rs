@@ -8,7 +8,7 @@ use crate::numeric::simd::vectorised;
 
 const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 const SUB_FILTER: u8 = 1;
-const PAETH_FILTER: u8 = 4;
+const UP_FILTER: u8 = 2;
 
 fn chunk(kind: &[u8; 4], data: &[u8]) -> Vec<u8> {
     let mut crc = crc32fast::Hasher::new();
@@ -44,46 +44,29 @@ pub fn pack(encoding: &Encoding, band: &Band) -> Packed {
             #[inline(always)]
             || {
                 filter(&band.pixels, row_bytes, encoding.layout.pixel_bytes(), filtered);
-                deflate::compress(filtered, compressed)
+                // The dither pattern repeats within eight pixels.
+                deflate::compress(filtered, encoding.layout.pixel_bytes(), compressed)
             },
         );
         Packed { bytes: chunk(b"IDAT", &compressed[..len]), checksum: Checksum::of(filtered) }
     })
 }
 
-/// The first row is predicted from the left only, as the row above belongs to another band.
+/// Each row is predicted from the one above: on fractals Paeth's filter is slower and no smaller.
+/// The first is predicted from the left, as the row above it belongs to another band.
 #[inline(always)]
-fn filter(pixels: &[u8], row_bytes: usize, step: usize, filtered: &mut [u8]) {
-    let mut above: Option<&[u8]> = None;
-    for (row, line) in pixels.chunks(row_bytes).zip(filtered.chunks_mut(row_bytes + 1)) {
-        line[0] = if above.is_some() { PAETH_FILTER } else { SUB_FILTER };
-        let (first, rest) = line[1..].split_at_mut(step);
-        for (index, byte) in first.iter_mut().enumerate() {
-            *byte = row[index].wrapping_sub(above.map_or(0, |above| above[index]));
+fn filter(pixels: &[u8], row_bytes: usize, pixel_bytes: usize, filtered: &mut [u8]) {
+    for (index, line) in filtered.chunks_mut(row_bytes + 1).enumerate() {
+        let row = &pixels[index * row_bytes..][..row_bytes];
+        let (kind, unpredicted, predictions) = match index {
+            0 => (SUB_FILTER, pixel_bytes, row),
+            _ => (UP_FILTER, 0, &pixels[(index - 1) * row_bytes..]),
+        };
+        line[0] = kind;
+        line[1..1 + unpredicted].copy_from_slice(&row[..unpredicted]);
+        for ((byte, here), prediction) in line[1 + unpredicted..].iter_mut().zip(&row[unpredicted..]).zip(predictions) {
+            *byte = here.wrapping_sub(*prediction);
         }
-        let bytes = rest.iter_mut().zip(row[step..].iter().zip(row));
-        match above {
-            None => bytes.for_each(|(byte, (here, left))| *byte = here.wrapping_sub(*left)),
-            Some(above) => {
-                for ((byte, (here, &left)), (&up, &corner)) in bytes.zip(above[step..].iter().zip(above)) {
-                    *byte = here.wrapping_sub(paeth(left, up, corner));
-                }
-            }
-        }
-        above = Some(row);
-    }
-}
-
-#[inline(always)]
-fn paeth(left: u8, up: u8, corner: u8) -> u8 {
-    let (across, down) = (i16::from(up) - i16::from(corner), i16::from(left) - i16::from(corner));
-    let (to_left, to_up, to_corner) = (across.abs(), down.abs(), (across + down).abs());
-    if (to_left <= to_up) & (to_left <= to_corner) {
-        left
-    } else if to_up <= to_corner {
-        up
-    } else {
-        corner
     }
 }
 

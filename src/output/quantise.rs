@@ -8,7 +8,7 @@ use crate::view::Area;
 
 /// Pixels converted at a time, and the width of the dither table.
 const RUN: usize = 64;
-const DITHER_SIDE: usize = 8;
+const DITHER_SIDE: usize = 4;
 
 /// A Bayer matrix of amounts to add before rounding, the same for each channel so that greys stay
 /// grey. All are well inside ±0.5, so a level that 8 bits hold is never changed.

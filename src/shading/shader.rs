@@ -15,8 +15,11 @@ use crate::numeric::simd::vectorised;
 const CHUNK: usize = 256;
 /// The automatic period is this many times the spread of the counts, plus a floor for wide views,
 /// where nearly all counts are small and the detail lies in the few that are not.
-const PERIOD_PER_SPREAD: f64 = 2.0;
-const LEAST_PERIOD: f64 = 56.0;
+const PERIOD_PER_SPREAD: f64 = 3.0;
+const LEAST_PERIOD: f64 = 72.0;
+/// An automatic period lengthens as counts rise, so that open areas show their slight differences
+/// and dense ones do not turn to noise. The first trip starts this many times faster than it ends.
+const EASING: f64 = 5.0;
 /// Contour lines in one period, when their spacing is automatic.
 const LINES_PER_PERIOD: f64 = 48.0;
 /// Lit slopes level out at about this many view heights from the set.
@@ -45,10 +48,7 @@ pub struct Shader {
 impl Shader {
     pub fn new(colouring: Colouring, table: Arc<Table>, calibration: Calibration) -> Self {
         let (origin, period) = match (colouring.period, calibration.survey) {
-            (None, Some(Survey { low, high, .. })) => {
-                let period = PERIOD_PER_SPREAD * (high - low) + LEAST_PERIOD;
-                (low, if colouring.mirror { period / 2.0 } else { period })
-            }
+            (None, Some(Survey { low, high, .. })) => (low, PERIOD_PER_SPREAD * (high - low) + LEAST_PERIOD),
             (period, _) => (0.0, period.unwrap_or(1.0)),
         };
         let interior = Light::from(colouring.interior).over(colouring.background.into());
@@ -66,8 +66,9 @@ impl Shader {
             || {
                 for first in (0..samples.len()).step_by(CHUNK) {
                     let chunk = Chunk::of(samples, first..samples.len().min(first + CHUNK));
-                    self.look_up(&chunk, &mut colours);
+                    colours.resize(first + chunk.count.len(), Light::default());
                     let colours = &mut colours[first..];
+                    self.look_up(&chunk, colours);
                     if let Method::Contour { spacing, width, colour } = self.colouring.method {
                         self.draw_contours(&chunk, spacing, width, colour.into(), colours);
                     }
@@ -86,12 +87,12 @@ impl Shader {
     }
 
     #[inline(always)]
-    fn look_up(&self, chunk: &Chunk, colours: &mut Vec<Light>) {
+    fn look_up(&self, chunk: &Chunk, colours: &mut [Light]) {
         let offset = self.colouring.offset;
         if self.colouring.method == Method::Indexed {
             let entries = &self.table.entries;
             let entry = |count: f64| (count + offset).floor().rem_euclid(entries.len() as f64) as usize;
-            return colours.extend(chunk.count.iter().map(|&count| entries[entry(count)]));
+            return colours.iter_mut().zip(chunk.count).for_each(|(colour, &count)| *colour = entries[entry(count)]);
         }
         let mut positions = [0.0; CHUNK];
         let positions = &mut positions[..chunk.count.len()];
@@ -110,8 +111,9 @@ impl Shader {
             };
             (*piece, *share) = Table::locate(position);
         }
-        let places = pieces.iter().zip(&shares).take(positions.len());
-        colours.extend(places.map(|(&piece, &share)| self.table.blend(piece, share)));
+        for ((colour, &piece), &share) in colours.iter_mut().zip(&pieces).zip(&shares) {
+            *colour = self.table.blend(piece, share);
+        }
     }
 
     /// In trips through the palette, before the offset.
@@ -125,8 +127,15 @@ impl Shader {
         }
         let Self { origin, period, .. } = *self;
         match self.colouring.method {
-            Method::Smooth | Method::Contour { .. } => fill(positions, chunk.smooth, |count| (count - origin) / period),
-            Method::Banded | Method::Indexed => fill(positions, chunk.count, |count| (count - origin.floor()) / period),
+            method @ (Method::Smooth | Method::Contour { .. } | Method::Banded | Method::Indexed) => {
+                let counts = if method.has_bands() { chunk.count } else { chunk.smooth };
+                if self.colouring.period.is_some() {
+                    return fill(positions, counts, |count| count / period);
+                }
+                let (rate, trips) = ((EASING * EASING - 1.0) / period, if self.colouring.mirror { 2.0 } else { 1.0 });
+                let eased = |excess: f64| (excess.abs().mul_add(rate, 1.0).sqrt() - 1.0).copysign(excess);
+                fill(positions, counts, |count| eased(count - origin) * (trips / (EASING - 1.0)));
+            }
             Method::Linear => fill(positions, chunk.count, |count| count / self.calibration.limit as f64),
             Method::Histogram => {
                 let histogram = self.calibration.histogram.as_ref().expect("the graph gives this method a histogram");

@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::deep::{Crowd, Reference};
+use super::deep::{Caution, Crowd, Reference};
 use super::direct::Direct;
 use super::formula::{Formula, Rule, Square};
-use super::job::Job;
+use super::job::{Job, TOLERANCE};
 use super::notes::{ALL_NOTES, NO_NOTES, ONE_DERIVATIVE};
 use super::patch::Patchwork;
 use super::samples::{Needs, Positions, Samples};
 use super::{Dynamics, Limit};
 use crate::cancel::{Cancel, Cancelled};
 use crate::numeric::simd::{InstructionSet, Isa, Kernel};
-use crate::numeric::{Matrix, WideComplex};
+use crate::numeric::{Matrix, Wide, WideComplex};
 use crate::view::View;
 
 /// Pixels below 2 to this power need a reference orbit. Doubles would tell them apart for another
@@ -112,6 +112,7 @@ impl Kernel for Request<'_> {
 impl Request<'_> {
     fn sample<S: Isa, F: Formula, const N: usize>(&self, formula: F) -> Result<Samples, Cancelled> {
         let Sampler { rule, julia, needs, anchor, unit_exponent, corner, axes, reach, .. } = *self.sampler;
+        let c_size = if julia.is_some() { Wide::ZERO } else { Wide::new(reach, unit_exponent) };
         let job = Job {
             formula,
             julia,
@@ -124,6 +125,7 @@ impl Request<'_> {
             axes,
             reach,
             reference: self.sampler.reference.as_deref(),
+            caution: Caution::new(rule, TOLERANCE / reach, c_size, needs.statistic.is_some()),
             cancel: self.cancel,
         };
         self.cancel.check()?;

@@ -52,8 +52,8 @@ pub struct Cohort<'a, S: Isa, const N: usize> {
     pub notes: Notes<S::Group, N>,
     /// Iterations since the cohort was formed.
     pub elapsed: f64,
-    /// The largest |δ|.
-    pub size: Wide,
+    /// log2 of the largest |δ|, roughly.
+    pub size: f64,
 }
 
 impl<S: Isa, const N: usize> Clone for Cohort<'_, S, N> {
@@ -66,7 +66,7 @@ impl<S: Isa, const N: usize> Clone for Cohort<'_, S, N> {
 impl<'a, S: Isa, const N: usize> Cohort<'a, S, N> {
     #[inline(always)]
     pub fn new(stage: Stage<'a>, delta: Pair<S::Group>, offset: Pair<S::Group>, notes: Notes<S::Group, N>) -> Self {
-        let mut cohort = Self { stage, delta, offset, notes, elapsed: 0.0, size: Wide::ZERO };
+        let mut cohort = Self { stage, delta, offset, notes, elapsed: 0.0, size: 0.0 };
         cohort.measure();
         cohort
     }
@@ -74,9 +74,10 @@ impl<'a, S: Isa, const N: usize> Cohort<'a, S, N> {
     /// Updates `size`, and makes the largest δ about 1 in its unit.
     #[inline(always)]
     pub fn measure(&mut self) {
-        self.size = Wide::new(self.delta.norm_sqr().largest().sqrt(), self.stage.exponent);
-        if !self.size.is_zero() {
-            self.change_unit(self.size.exponent());
+        let size_sqr = Wide::new(self.delta.norm_sqr().largest(), 2 * self.stage.exponent);
+        self.size = 0.5 * size_sqr.rough_log2();
+        if !size_sqr.is_zero() {
+            self.change_unit(size_sqr.exponent() >> 1);
         }
     }
 
@@ -126,12 +127,10 @@ impl<'a, S: Isa, const N: usize> Cohort<'a, S, N> {
             #[inline(always)]
             || {
                 let (from, jumps) = (self.stage.index, self.stage.track.jumps(self.stage.index));
-                self.step_exactly(job);
-                self.measure();
-                let (c_size, tolerance) = (job.c_unit() * job.reach, job.relative_tolerance().into());
-                let allowed = jumps.iter().take_while(|jump| jump.allows(self.size, c_size, tolerance)).last();
+                let size = self.step_exactly(job);
+                let allowed = jumps.iter().take_while(|jump| size <= job.caution.widest(jump)).last();
                 let moves = match allowed {
-                    Some(jump) => self.jump(job, jump),
+                    Some(jump) => self.jump(job, jump, size),
                     None => self.step_plainly(job, most),
                 };
                 self.measure();
@@ -142,8 +141,9 @@ impl<'a, S: Isa, const N: usize> Cohort<'a, S, N> {
     }
 
     /// A step that is right however small Z is, as it works out new units for everything.
+    /// Gives log2 of the largest |δ| after it.
     #[inline(always)]
-    fn step_exactly<F: Formula>(&mut self, job: &Job<F>) {
+    fn step_exactly<F: Formula>(&mut self, job: &Job<F>) -> f64 {
         let Stage { track, index, exponent } = self.stage;
         let reference = track.z(index);
         let z_exponent = reference.exponent().max(exponent);
@@ -161,6 +161,7 @@ impl<'a, S: Isa, const N: usize> Cohort<'a, S, N> {
         self.notes.step(job, z, power_of_two(z_exponent), gain, c_rate);
         self.delta = job.formula.perturb(at, self.delta, Pair::zero()).scale_add(gain, self.offset.scale(c_rate));
         self.stage = Stage { track, index: index + 1, exponent: new_exponent };
+        0.5 * Wide::new(self.delta.norm_sqr().largest(), 2 * new_exponent).rough_log2()
     }
 
     /// Steps up to the next station, or until a point runs out of room.
@@ -187,8 +188,17 @@ impl<'a, S: Isa, const N: usize> Cohort<'a, S, N> {
     }
 
     #[inline(always)]
-    fn jump<F: Formula>(&mut self, job: &Job<F>, jump: &Jump) -> usize {
+    fn jump<F: Formula>(&mut self, job: &Job<F>, jump: &Jump, size: f64) -> usize {
         let Stage { track, index, exponent } = self.stage;
+        let degree = job.caution.degree(jump, size);
+        if degree > 0 {
+            let u = self.delta.scale(jump.delta_risk.in_units(-exponent));
+            self.delta = self.delta * jump.bend.factor(u, degree);
+            for axis in 0..Notes::<S::Group, N>::DERIVATIVES {
+                self.notes.set_derivative(axis, self.notes.derivative(axis) * jump.bend.derived().factor(u, degree));
+            }
+        }
+
         let c_exponent = job.c_unit().exponent();
         let new_exponent = (jump.by_delta.exponent() + exponent).max(jump.by_c.exponent() + c_exponent);
         let by_delta = jump.by_delta.in_units(new_exponent - exponent);

@@ -15,7 +15,7 @@ use crate::fractal::escape::formula::Formula;
 use crate::fractal::escape::job::Job;
 use crate::fractal::escape::notes::Notes;
 use crate::numeric::simd::{GROUP, Isa, Lanes, MAX_LANES, Mask};
-use crate::numeric::{Pair, Wide, WideComplex, power_of_two};
+use crate::numeric::{Pair, WideComplex, power_of_two};
 
 /// When one point must rebase, those with |z| below this many |δ| go too, and so stay together.
 const REBASE_SLACK: f64 = 4.0;
@@ -27,6 +27,7 @@ const WORTH_SPLITTING: usize = 64;
 type Live<S> = <<S as Isa>::Group as Lanes>::Mask;
 
 /// A point at the start of the critical orbit.
+#[derive(Clone, Copy)]
 struct Waiter<const N: usize> {
     delta: Complex64,
     exponent: i64,
@@ -36,6 +37,16 @@ struct Waiter<const N: usize> {
     count: f64,
     id: f64,
     notes: [f64; N],
+}
+
+/// Sorts small keys in place of the waiters themselves. Ties keep their order, which is by position.
+fn largest_first<const N: usize>(waiters: Vec<Waiter<N>>) -> Vec<Waiter<N>> {
+    let largest = waiters.iter().map(|waiter| waiter.magnitude).max().unwrap_or(0);
+    let key =
+        |(index, waiter): (u64, &Waiter<N>)| ((largest - waiter.magnitude).min(u32::MAX.into()) as u64) << 32 | index;
+    let mut keys: Vec<_> = (0..).zip(&waiters).map(key).collect();
+    keys.sort_unstable();
+    keys.into_iter().map(|key| waiters[key as u32 as usize]).collect()
 }
 
 /// A cohort, and who is in it.
@@ -116,11 +127,11 @@ impl<'a, S: Isa, F: Formula, const N: usize> Crowd<'a, S, F, N> {
     /// Runs the waiting points until all have gone to the direct kernel or been decided.
     pub fn disperse(&mut self) -> Result<(), Cancelled> {
         while !self.waiting.is_empty() {
-            let mut waiters = std::mem::take(&mut self.waiting);
-            waiters.sort_by_key(|waiter| -waiter.magnitude);
+            let waiters = largest_first(std::mem::take(&mut self.waiting));
             let mut rest = &waiters[..];
             while let Some(largest) = rest.first() {
-                let alike = |waiter: &&Waiter<N>| waiter.magnitude >= largest.magnitude - MAX_SPREAD / 2;
+                let alike =
+                    |waiter: &&Waiter<N>| (0..=MAX_SPREAD / 2).contains(&(largest.magnitude - waiter.magnitude));
                 let members;
                 (members, rest) = rest.split_at(rest.iter().take(GROUP).take_while(alike).count());
                 self.escort(&mut self.assemble(members), members.len() < waiters.len())?;
@@ -211,15 +222,15 @@ impl<'a, S: Isa, F: Formula, const N: usize> Crowd<'a, S, F, N> {
     #[inline(always)]
     fn hand_over(&mut self, party: &mut Party<'a, S, N>) -> Result<(), Cancelled> {
         let cohort = &party.cohort;
-        let (z, z_exponent) = cohort.z();
-        if z_exponent < -8 {
+        if cohort.size < MIN_HANDOVER.log2() && cohort.stage.track.z(cohort.stage.index).exponent() < -1 {
             return Ok(());
         }
+        let (z, z_exponent) = cohort.z();
         let (z, delta_unit) = (z.scale(power_of_two(z_exponent)), power_of_two(cohort.stage.exponent));
         let mut leaving = S::Group::splat(self.job.radius_sqr).below(z.norm_sqr());
         if cohort.stage.has_escaped() {
             leaving = party.live;
-        } else if cohort.size.to_f64() > MAX_DELTA {
+        } else if cohort.size > MAX_DELTA.log2() {
             let least = S::Group::splat(MIN_HANDOVER * MIN_HANDOVER);
             leaving = leaving | least.below(cohort.delta.scale(delta_unit).norm_sqr());
         }
@@ -265,14 +276,14 @@ impl<'a, S: Isa, F: Formula, const N: usize> Crowd<'a, S, F, N> {
         let (norm, power) = (delta.norm_sqr(), job.formula.power());
         let too_small = norm.below(S::Group::splat(power_of_two(-4 * MAX_SPREAD / i64::from(power))));
 
-        let (c_size, tolerance) = (job.c_unit() * job.reach, job.relative_tolerance().into());
-        let (jumps, next_size) = (stage.track.jumps(0), size.powi(power) + c_size);
-        let barred = jumps.iter().rev().take_while(|jump| !jump.allows(next_size, c_size, tolerance));
-        let reached = jumps.len().checked_sub(barred.clone().count() + 1).map_or(0, |longest| jumps[longest].to);
-        for jump in barred.take_while(|jump| jump.to >= reached + WORTH_SPLITTING) {
-            let widest = jump.widest(c_size, tolerance) - c_size;
-            if widest > Wide::ZERO {
-                let widest_sqr = Wide::from_log2(2.0 * widest.log2() / f64::from(power)).in_units(2 * stage.exponent);
+        // Sizes are logarithms. The step from 0 raises δ to the power, and adds a δc that is seldom larger.
+        let jumps = stage.track.jumps(0);
+        let widest = |jump| job.caution.widest(jump) / f64::from(power);
+        let allowed = jumps.iter().take_while(|jump| *size <= widest(jump)).count();
+        let reached = allowed.checked_sub(1).map_or(0, |longest| jumps[longest].to);
+        for jump in jumps[allowed..].iter().rev().take_while(|jump| jump.to >= reached + WORTH_SPLITTING) {
+            if widest(jump) > size - MAX_SPREAD as f64 {
+                let widest_sqr = power_of_two((2.0 * widest(jump)) as i64 - 2 * stage.exponent - 1);
                 let too_large = party.live & S::Group::splat(widest_sqr).below(norm);
                 if 2 * too_large.count() <= party.live.count() {
                     return too_small | too_large;

@@ -2,11 +2,12 @@
 //! as a small difference δ held in doubles.
 //!
 //! - [`reference`] computes that orbit, and stops as soon as it repeats at the view's scale.
-//! - [`track`] and [`jumps`] store it, with linear maps that skip long stretches of it.
+//! - [`track`] and [`jumps`] store it, with maps that skip long stretches of it.
 //! - [`cohort`] moves a group of points along it together, so that every load is a broadcast.
 //! - [`crowd`] regroups points as they part ways, and hands them to the direct kernel once δ has
 //!   grown so large that doubles tell neighbours apart.
 
+mod bend;
 mod cohort;
 mod crowd;
 mod jumps;
@@ -15,6 +16,7 @@ mod track;
 
 pub use cohort::{Cohort, Stage};
 pub use crowd::{Crowd, CycleWatch};
+pub use jumps::Caution;
 pub use reference::{Reference, ReferenceSpec};
 
 /// A δ this large makes its group leave the reference.

@@ -22,7 +22,7 @@ const TINY_PART_EXPONENT: i64 = -400;
 pub struct Step {
     /// Zero where it is too small for a double.
     pub z: Complex64,
-    /// The square of [`Track::room`].
+    /// The square of the |δ| at which a point runs out of [`Track::room`].
     pub room_sqr: f32,
     station: u32,
 }
@@ -40,15 +40,14 @@ impl Step {
 pub struct Station {
     pub index: usize,
     pub z: WideComplex,
+    room: Wide,
     /// From the step after this point, each further than the last.
-    pub jumps: Range<usize>,
+    pub jumps: Vec<Jump>,
 }
 
 pub struct Track {
     pub steps: Vec<Step>,
     stations: Vec<Station>,
-    jumps: Vec<Jump>,
-    escape_radius: f64,
     /// Whether the last point is on its way to infinity. Otherwise it is close to 0.
     pub escapes: bool,
 }
@@ -76,25 +75,24 @@ impl Track {
     #[inline(always)]
     pub fn jumps(&self, index: usize) -> &[Jump] {
         match self.station(index) {
-            Some(station) => &self.jumps[station.jumps.clone()],
+            Some(station) => &station.jumps,
             None => &[],
         }
     }
 
-    /// While |δ| is below this, a point is neither near 0, nor escaping, nor far from the reference.
+    /// While log2 |δ| is below this, a point is neither near 0, nor escaping, nor far from the reference.
     #[inline(always)]
-    pub fn room(&self, index: usize) -> Wide {
-        room(self.z(index).abs(), self.escape_radius)
+    pub fn room(&self, index: usize) -> f64 {
+        match self.station(index) {
+            Some(station) => station.room.rough_log2(),
+            None => 0.5 * Wide::from(f64::from(self.steps[index].room_sqr)).rough_log2(),
+        }
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.steps[..]) + size_of_val(&self.stations[..]) + size_of_val(&self.jumps[..])
+        let station_bytes = |station: &Station| size_of::<Station>() + size_of_val(&station.jumps[..]);
+        size_of_val(&self.steps[..]) + self.stations.iter().map(station_bytes).sum::<usize>()
     }
-}
-
-#[inline(always)]
-fn room(size: Wide, escape_radius: f64) -> Wide {
-    (size * 0.5).min(Wide::from((escape_radius - size.to_f64()).clamp(0.0, MAX_DELTA)))
 }
 
 pub struct TrackBuilder {
@@ -116,8 +114,15 @@ impl TrackBuilder {
         if is_close || self.rule.fold == Fold::Absolute && (is_tiny(z.re) || is_tiny(z.im)) {
             self.close_passes.push((self.steps.len(), z));
         }
-        let room_sqr = room(z.abs(), self.escape_radius).to_f64().powi(2) as f32;
+        let size = z.in_units(0).norm_sqr().sqrt();
+        let room_sqr = (0.5 * size).min(self.outer_room(size)).powi(2) as f32;
         self.steps.push(Step { z: z.in_units(0), room_sqr, station: NO_STATION });
+    }
+
+    /// The room that the escape radius and the handover leave to a δ.
+    #[inline(always)]
+    fn outer_room(&self, size: f64) -> f64 {
+        (self.escape_radius - size).clamp(0.0, MAX_DELTA)
     }
 
     /// For an orbit that has settled into a cycle: drops what follows its closest late pass to 0,
@@ -144,7 +149,8 @@ impl TrackBuilder {
         loop {
             let exact = passes.next_if(|(pass, _)| *pass == index).map(|(_, z)| *z);
             let z = exact.unwrap_or_else(|| WideComplex::new(self.steps[index].z, 0));
-            stations.push(Station { index, z, jumps: 0..0 });
+            let room = (z.abs() * 0.5).min(self.outer_room(z.abs().to_f64()).into());
+            stations.push(Station { index, z, room, jumps: Vec::new() });
             if index == last {
                 return stations;
             }
@@ -159,7 +165,7 @@ impl TrackBuilder {
         for (number, station) in stations.iter().enumerate() {
             self.steps[station.index].station = number as u32;
         }
-        let jumps = jumps::build(self.rule, self.escape_radius, &self.steps, &mut stations, cancel)?;
-        Ok(Track { steps: self.steps, stations, jumps, escape_radius: self.escape_radius, escapes })
+        jumps::build(self.rule, self.escape_radius, &self.steps, &mut stations, cancel)?;
+        Ok(Track { steps: self.steps, stations, escapes })
     }
 }

@@ -95,7 +95,7 @@ impl<'a, S: Isa> Walker<'a, S> {
                         if plain_z.norm_sqr().at_most(safe_sqr).count() < GROUP {
                             return None;
                         }
-                        if cohort.stage.has_escaped() || cohort.size.to_f64() > MIN_HANDOVER {
+                        if cohort.stage.has_escaped() || cohort.size > MIN_HANDOVER.log2() {
                             count += cohort.elapsed;
                             break plain_z;
                         }
