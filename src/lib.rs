@@ -1,8 +1,19 @@
-//! A fast batch fractal renderer.
+//! A fast batch fractal renderer: describe a picture in TOML, and brot draws it at any depth.
+//!
+//! ```
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("julia.png");
+//! let scene = brot::Scene::parse("fractal.type = 'julia'")?
+//!     .with("colour.palette", "orchid")?
+//!     .with("output.size", "320x180")?
+//!     .with("output.path", path.display())?;
+//! let rendered = scene.render()?;
+//! assert!(rendered.path.exists());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+mod api;
 mod cancel;
-#[doc(hidden)]
-pub mod cli;
 mod colour;
 mod executor;
 mod fractal;
@@ -13,3 +24,11 @@ mod scene;
 mod settings;
 mod shading;
 mod view;
+
+// Public only so that the binary and the benchmark can reach them; they may change in any release.
+#[doc(hidden)]
+pub mod cli;
+#[doc(hidden)]
+pub mod measure;
+
+pub use api::{Error, Rendered, Scene};

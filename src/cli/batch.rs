@@ -5,16 +5,22 @@ use std::path::{self, Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
+use super::args::Changes;
 use crate::scene::{Document, Input, Override, Scene};
-use crate::settings::{Diagnostic, Diagnostics, Files, Value};
+use crate::settings::{Diagnostic, Diagnostics, Files};
 
 pub struct Entry {
     pub name: String,
     pub scene: Result<Scene, Diagnostics>,
 }
 
-pub fn input_at(path: &Path) -> Input {
+fn input_at(path: &Path) -> Input {
     if path == Path::new("-") { Input::Stdin } else { Input::File(path.to_owned()) }
+}
+
+/// For the commands that take a single scene.
+pub fn load_one(path: &Path, changes: &Changes) -> Result<Document, Diagnostics> {
+    Document::load(&input_at(path), &changes.overrides(None)?, Arc::default())
 }
 
 /// Every scene is loaded before any is rendered, so that mistakes show at once.
@@ -37,7 +43,9 @@ pub fn load(paths: &[PathBuf], overrides: &[Override]) -> Vec<Entry> {
     let bases: HashSet<_> = files.paths().iter().filter_map(|path| path.canonicalize().ok()).collect();
     documents.retain(|(name, is_from_folder, document)| {
         let is_extended = || Path::new(name).canonicalize().is_ok_and(|path| bases.contains(&path));
-        !(*is_from_folder && document.as_ref().is_ok_and(|document| !names_a_fractal(document)) && is_extended())
+        !(*is_from_folder
+            && document.as_ref().is_ok_and(|document| document.place_of("fractal.type").is_none())
+            && is_extended())
     });
 
     let mut writers = HashMap::new();
@@ -55,11 +63,6 @@ pub fn load(paths: &[PathBuf], overrides: &[Override]) -> Vec<Entry> {
         Entry { name, scene }
     };
     documents.into_iter().map(entry).collect()
-}
-
-fn names_a_fractal(document: &Document) -> bool {
-    let fractal = document.tree.entry("fractal").map(|entry| &entry.item.value);
-    matches!(fractal, Some(Value::Table(table)) if table.entry("type").is_some())
 }
 
 /// The scene files in a folder and below it, by name. Hidden ones are left out, and links to folders

@@ -1,3 +1,53 @@
-pub fn run(_: &super::args::Locate, _: &super::Console) -> Result<super::Status, super::Failure> {
-    todo!()
+//! `brot locate`.
+
+use super::args::Locate;
+use super::console::Console;
+use super::listings::deliver_scene;
+use super::meter::Meter;
+use super::{Status, batch, interruption};
+use crate::executor::Failure;
+use crate::fractal::escape::{MAX_LIMIT, Minibrot, Search};
+use crate::numeric::{Decimal, Wide};
+use crate::settings::{Diagnostic, Diagnostics, Source, Table};
+
+/// Enough returns to the minibrot for its border to look sharp.
+const PERIODS_IN_LIMIT: u64 = 2000;
+/// Less skew than this is not worth undoing.
+const LEAST_STRETCH: f64 = 1.05;
+
+pub fn run(args: &Locate, console: &Console) -> Result<Status, Failure> {
+    let document = batch::load_one(&args.scene, &args.changes)?;
+    let scene = document.scene()?;
+    if scene.fractal.dynamics.julia.is_some() {
+        let error = Diagnostic::error("a Julia set has no minibrots").at(document.place_of("fractal.type"));
+        return Err(Diagnostics::from(error.help("use \"mandelbrot\", \"burning-ship\" or \"tricorn\"")).into());
+    }
+    let meter = Meter::new(console, document.name(), 1, None);
+    let progress = &|share| meter.show("Newton", share);
+    let found =
+        Search { dynamics: &scene.fractal.dynamics, view: &scene.view, cancel: &interruption(), progress }.find()?;
+    drop(meter);
+    let minibrot = found.ok_or_else(|| {
+        let error = Diagnostic::error("no minibrot was found near the centre").at(document.place_of("viewport.centre"));
+        Failure::Failed(error.help("move the centre onto some detail, or zoom in on it"))
+    })?;
+
+    let mut tree = document.portable();
+    for key in ["height", "width", "bounds", "stretch", "stretch_angle"] {
+        tree.remove(&format!("viewport.{key}"));
+    }
+    tree.overlay(Table::parse(&Source::new("locate", framing(&minibrot)))?);
+    let Minibrot { period, size, .. } = minibrot;
+    deliver_scene(&format!("# A minibrot of period {period} and size {size}.\n\n{tree}"), &args.file, console)
+}
+
+fn framing(minibrot: &Minibrot) -> String {
+    let Minibrot { nucleus, period, size, stretch: (stretch, angle) } = minibrot;
+    let (limit, zoom) = ((period * PERIODS_IN_LIMIT).min(MAX_LIMIT), Decimal::from_wide(Wide::ONE / *size, 3));
+    let mut text = format!("fractal.max_iterations = {limit}\n[viewport]\n");
+    text += &format!("centre = [\"{}\", \"{}\"]\nzoom = \"{zoom}\"\n", nucleus.re, nucleus.im);
+    if *stretch > LEAST_STRETCH {
+        text += &format!("stretch = {:.4}\nstretch_angle = {angle:.9}\n", stretch.min(1e6));
+    }
+    text
 }

@@ -108,6 +108,7 @@ impl<'a> Meter<'a> {
         let state = &mut *self.state.lock().expect("showing progress does not panic");
         match progress {
             Progress::Orbit { steps, share } => self.update(state, "Orbit", share, &|| format!(", {steps} steps")),
+            Progress::Verified { share } => self.update(state, "Verify", share, &String::new),
             Progress::Histogram { pixels } => {
                 state.counted += pixels;
                 self.update(state, "Histogram", state.counted as f64 / self.pixels as f64, &String::new);

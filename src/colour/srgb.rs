@@ -1,5 +1,7 @@
 //! Colours as people write them.
 
+use std::fmt;
+
 use serde::Serialize;
 use serde_json::{Value as Json, json};
 
@@ -35,6 +37,18 @@ impl Srgb {
     }
 }
 
+/// CSS that reads back as exactly this colour.
+impl fmt::Display for Srgb {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match (self.to_bytes(), self.0) {
+            (bytes @ [red, green, blue], _) if Self::from_bytes(bytes) == *self => {
+                write!(f, "#{red:02x}{green:02x}{blue:02x}")
+            }
+            (_, [red, green, blue, alpha]) => write!(f, "color(srgb {red} {green} {blue} / {alpha})"),
+        }
+    }
+}
+
 impl From<csscolorparser::Color> for Srgb {
     fn from(colour: csscolorparser::Color) -> Self {
         Self(colour.to_array().map(|channel| if channel.is_nan() { 0.0 } else { channel.clamp(0.0, 1.0) }))
@@ -67,5 +81,35 @@ impl Kind for Colour {
     fn schema(&self) -> Json {
         let channels = json!({ "type": "array", "items": Number(0.0..=255.0).schema(), "minItems": 3, "maxItems": 3 });
         json!({ "anyOf": [{ "type": "string" }, Whole(0..=0xff_ffff).schema(), channels] })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::settings::Source;
+
+    fn read(text: &str) -> Srgb {
+        let source = Source::new("", text);
+        Colour.read(&Item::parse(&source, &source.text)).unwrap()
+    }
+
+    #[test]
+    fn every_form_of_a_colour_is_the_same() {
+        for text in
+            ["'#639'", "'RebeccaPurple'", "[102, 51, 153]", "0x663399", "6697881", "'oklch(44.027% 0.1603 303.37)'"]
+        {
+            assert_eq!(read(text).to_bytes(), [0x66, 0x33, 0x99], "{text}");
+        }
+    }
+
+    #[test]
+    fn printed_colours_read_back_exactly() {
+        let mut random = fastrand::Rng::with_seed(7);
+        for _ in 0..500 {
+            for colour in [Srgb([(); 4].map(|()| random.f32())), Srgb::from_hex(random.u32(..))] {
+                assert_eq!(read(&colour.to_string()), colour);
+            }
+        }
     }
 }

@@ -26,10 +26,6 @@ impl CachedField<'_> {
         Ok(samples)
     }
 
-    fn counted(&self, samples: Result<Arc<Samples>, Cancelled>) -> Result<Arc<Samples>, Cancelled> {
-        samples.inspect(|samples| self.run.findings.see_samples(samples, self.sampler.limit()))
-    }
-
     /// The smooth counts of the escaped points among every `step`th pixel of an area.
     pub fn escaped_counts(&self, area: Area, margin: usize, step: usize) -> Result<Vec<f64>, Cancelled> {
         let (samples, margin, stride) = if step == 1 {
@@ -51,10 +47,10 @@ impl Field for CachedField<'_> {
     fn pixel_centres(&self, area: Area, margin: usize) -> Result<Arc<Samples>, Cancelled> {
         let Area { left, top, size } = area;
         let key = self.key.part(bytemuck::cast_slice(&[left, top, size.width, size.height, margin]));
-        self.counted(self.run.executor.cache.get(key).map(Ok).unwrap_or_else(|| {
-            let (left, top) = (left as f64 - margin as f64, top as f64 - margin as f64);
-            self.sample(key, &Positions::grid(left, top, size.width + 2 * margin, size.height + 2 * margin))
-        }))
+        let cached = self.run.executor.cache.get(key);
+        let samples = cached.map_or_else(|| self.sample(key, &Positions::centres(area, margin)), Ok)?;
+        self.run.findings.see_samples(&samples, self.sampler.limit());
+        Ok(samples)
     }
 
     fn at(&self, positions: &Positions) -> Result<Arc<Samples>, Cancelled> {

@@ -6,6 +6,7 @@ mod field;
 mod findings;
 mod pipeline;
 mod still;
+mod verify;
 
 use std::sync::Arc;
 
@@ -13,6 +14,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use self::cache::Cache;
 use self::findings::Findings;
+pub use self::verify::{Count, Pixel, Verdict};
 use crate::cancel::{Cancel, Cancelled};
 use crate::colour::Light;
 use crate::fractal::escape::Samples;
@@ -56,6 +58,8 @@ pub enum Progress {
     Histogram { pixels: usize },
     /// This many more pixels are finished.
     Painted { pixels: usize },
+    /// This share of the pixels to verify has been.
+    Verified { share: f64 },
 }
 
 /// A painted area.

@@ -13,6 +13,8 @@ use super::{Decimal, Point, Wide, WideComplex, fast, power_of_two};
 const MARGIN: usize = MAX_LANES;
 /// The dropped half of a product would have carried into this many of the last digits.
 const SPOILED_DIGITS: usize = 2;
+/// Vectors of a product that are summed at once.
+const ROWS: usize = 4;
 
 /// How numbers are cut into digits: digit i counts 2^(-i × `digit_bits`).
 #[derive(Clone, Copy, Debug)]
@@ -28,10 +30,6 @@ impl Precision {
         let fits = |precision: &Self| (precision.digits as u64 * 9 / 8) < 1 << (53 - 2 * precision.digit_bits);
         let candidates = (1..=23).rev().map(|digit_bits| Self { digit_bits, digits: usize::MAX }.at_most(bits));
         candidates.into_iter().find(fits).expect("one-bit digits fit any length")
-    }
-
-    pub fn digits(self) -> usize {
-        self.digits
     }
 
     /// The same digits, but only as many as `bits` need.
@@ -188,15 +186,21 @@ impl BigComplex {
         self.precision = other.precision;
     }
 
-    /// Becomes `self² + term`. More `ROWS` are quicker for long numbers, and fewer for short ones.
+    /// Becomes `self² + term`.
     #[inline(always)]
-    pub fn square_add<V: Lanes, const ROWS: usize>(&mut self, term: Option<&Self>, precision: Precision) {
+    pub fn square_add<V: Lanes>(&mut self, term: Option<&Self>, precision: Precision) {
         let [sum, difference, re, im] = &mut self.scratch;
         for digit in (0..precision.digits).step_by(V::COUNT) {
             sum.set(digit, self.re.at::<V>(digit) + self.im.at(digit));
             difference.set(digit, self.re.at::<V>(digit) - self.im.at(digit));
         }
-        for first in (0..precision.digits).step_by(ROWS * V::COUNT) {
+        // Rows that do not fill a block go first, where the sums are shortest.
+        let blocks_from = precision.digits.div_ceil(V::COUNT) % ROWS * V::COUNT;
+        for digit in (0..blocks_from).step_by(V::COUNT) {
+            let [[real, half]] = products::<V, 1>([sum, difference], [&self.re, &self.im], digit);
+            Self::set_raw([re, im], digit, [real, half + half], term, precision);
+        }
+        for first in (blocks_from..precision.digits).step_by(ROWS * V::COUNT) {
             let rows = products::<V, ROWS>([sum, difference], [&self.re, &self.im], first);
             for (row, &[real, half]) in rows.iter().enumerate() {
                 Self::set_raw([re, im], first + row * V::COUNT, [real, half + half], term, precision);
@@ -207,7 +211,7 @@ impl BigComplex {
 
     /// Becomes `self × factor + term`.
     #[inline(always)]
-    pub fn mul_add<V: Lanes, const ROWS: usize>(&mut self, factor: &Self, term: Option<&Self>, precision: Precision) {
+    pub fn mul_add<V: Lanes>(&mut self, factor: &Self, term: Option<&Self>, precision: Precision) {
         let [_, _, re, im] = &mut self.scratch;
         for first in (0..precision.digits).step_by(ROWS * V::COUNT) {
             let straight = products::<V, ROWS>([&self.re, &factor.re], [&self.im, &factor.im], first);
@@ -274,8 +278,8 @@ mod tests {
                 let most = Precision::new(2 * bits);
                 let [mut product, factor, term] = [&z, &w, &c].map(|point| BigComplex::new(point, most));
                 let mut square = product.clone();
-                square.square_add::<S::Vector, 4>(Some(&term), most.at_most(bits));
-                product.mul_add::<S::Vector, 1>(&factor, Some(&term), most.at_most(bits));
+                square.square_add::<S::Vector>(Some(&term), most.at_most(bits));
+                product.mul_add::<S::Vector>(&factor, Some(&term), most.at_most(bits));
 
                 for (got, w) in [(square, &z), (product, &w)] {
                     let re = &(&(&z.re * &w.re) - &(&z.im * &w.im)) + &c.re;

@@ -8,7 +8,7 @@ mod pair;
 pub mod simd;
 mod wide;
 
-pub use decimal::{Decimal, DecimalError, Point};
+pub use decimal::{Decimal, Point};
 pub use fixed::{BigComplex, Precision};
 pub use matrix::{Matrix, WideMatrix};
 pub use pair::Pair;

@@ -166,8 +166,11 @@ impl<T: Into<Self>> Div<T> for Wide {
 impl PartialOrd for Wide {
     #[inline(always)]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        let exponent = self.exponent.max(other.exponent);
-        self.in_units(exponent).partial_cmp(&other.in_units(exponent))
+        if self.exponent == other.exponent {
+            return self.mantissa.partial_cmp(&other.mantissa);
+        }
+        // The sign of the larger decides.
+        if self.exponent > other.exponent { self.mantissa.partial_cmp(&0.0) } else { 0.0.partial_cmp(&other.mantissa) }
     }
 }
 

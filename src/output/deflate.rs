@@ -68,7 +68,9 @@ fn tokenise(bytes: &[u8], distance: usize, tokens: &mut impl Tokens) {
             next += 1;
         }
     }
-    rest.iter().for_each(|&byte| tokens.literal(byte));
+    for &byte in rest {
+        tokens.literal(byte);
+    }
 }
 
 /// The symbol for a distance of at least 5, and the value and number of its extra bits.
@@ -128,13 +130,27 @@ fn code_lengths(mut weights: [u64; SYMBOLS]) -> [u32; SYMBOLS] {
     }
 }
 
+/// The canonical code of each symbol, with its first bit lowest.
+fn codes(lengths: &[u32; SYMBOLS]) -> [u32; SYMBOLS] {
+    let (mut codes, mut code) = ([0; SYMBOLS], 0u32);
+    for length in 1..=MAX_CODE_BITS {
+        for symbol in (0..SYMBOLS).filter(|&symbol| lengths[symbol] == length) {
+            codes[symbol] = code.reverse_bits() >> (32 - length);
+            code += 1;
+        }
+        code <<= 1;
+    }
+    codes
+}
+
+/// All its methods are inlined, so that its state stays in registers.
 struct Encoder<'a> {
     out: &'a mut [u8],
     written: usize,
     waiting: u64,
     waiting_bits: u32,
-    codes: [u32; SYMBOLS],
-    lengths: [u32; SYMBOLS],
+    codes: &'a [u32; SYMBOLS],
+    lengths: &'a [u32; SYMBOLS],
     distance: (usize, u64, u32),
 }
 
@@ -154,31 +170,26 @@ impl Encoder<'_> {
         self.put(self.codes[symbol].into(), self.lengths[symbol]);
     }
 
-    /// Gives each symbol its canonical code, and writes the block header that describes them.
+    #[inline(always)]
     fn begin_block(&mut self) {
-        let mut code = 0u32;
-        for length in 1..=MAX_CODE_BITS {
-            for symbol in (0..SYMBOLS).filter(|&symbol| self.lengths[symbol] == length) {
-                self.codes[symbol] = code.reverse_bits() >> (32 - length);
-                code += 1;
-            }
-            code <<= 1;
-        }
         // Not the last block; its own codes; all symbols; distances up to ours; all 19 codes for lengths.
         for (value, bits) in [(0, 1), (2, 2), (SYMBOLS as u64 - 257, 5), (self.distance.0 as u64, 5), (15, 4)] {
             self.put(value, bits);
         }
         // Lengths are written in four bits each, and the three codes for runs of them are unused.
-        (0..19).for_each(|index| self.put(if index < 3 { 0 } else { 4 }, 3));
+        for index in 0..19 {
+            self.put(if index < 3 { 0 } else { 4 }, 3);
+        }
         // A code needs two symbols, so distance 1 has the bit 0, and ours the bit 1.
         let ours = self.distance.0;
         let distance_lengths = (0..=ours).map(|symbol| u32::from(symbol == 0 || symbol == ours));
-        for length in self.lengths.into_iter().chain(distance_lengths) {
+        for length in self.lengths.iter().copied().chain(distance_lengths) {
             self.put((length.reverse_bits() >> 28).into(), 4);
         }
     }
 
     /// An empty stored block brings the stream to a byte boundary, where the next piece can follow.
+    #[inline(always)]
     fn end_block(&mut self) {
         self.symbol(END_OF_BLOCK);
         self.put(0, 3);
@@ -190,11 +201,11 @@ impl Encoder<'_> {
 impl Tokens for Encoder<'_> {
     #[inline(always)]
     fn literals(&mut self, bytes: [u8; 4]) {
-        let (mut bits, mut count) = (0, 0);
-        for byte in bytes {
-            bits |= u64::from(self.codes[usize::from(byte)]) << count;
-            count += self.lengths[usize::from(byte)];
-        }
+        let code = |byte: u8| (u64::from(self.codes[usize::from(byte)]), self.lengths[usize::from(byte)]);
+        let join = |(low, low_count): (u64, u32), (high, high_count): (u64, u32)| {
+            (low | high << low_count, low_count + high_count)
+        };
+        let (bits, count) = join(join(code(bytes[0]), code(bytes[1])), join(code(bytes[2]), code(bytes[3])));
         self.put(bits, count);
     }
 
@@ -229,13 +240,13 @@ pub fn compress(bytes: &[u8], distance: usize, out: &mut [u8]) -> usize {
     let weights =
         std::array::from_fn(|symbol| floor + tally.0.iter().map(|tally| u64::from(tally[symbol])).sum::<u64>());
 
-    let lengths = code_lengths(weights);
+    let lengths = &code_lengths(weights);
     let mut encoder = Encoder {
         out,
         written: 0,
         waiting: 0,
         waiting_bits: 0,
-        codes: [0; SYMBOLS],
+        codes: &codes(lengths),
         lengths,
         distance: distance_symbol(8 * distance),
     };

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Scene;
-use crate::settings::{Diagnostic, Diagnostics, FilePath, Files, Item, Kind, Reader, Source, Table, Value};
+use crate::colour::palette::PaletteSetting;
+use crate::settings::{Diagnostic, Diagnostics, FilePath, Files, Item, Kind, Place, Reader, Source, Table, Value};
 
 const MAX_EXTENDS_DEPTH: usize = 32;
 
@@ -55,7 +56,7 @@ impl Override {
 
 #[derive(Clone, Debug)]
 pub struct Document {
-    pub tree: Table,
+    tree: Table,
     source: Arc<Source>,
     files: Arc<Files>,
 }
@@ -80,6 +81,24 @@ impl Document {
 
     pub fn name(&self) -> &str {
         &self.source.name
+    }
+
+    pub fn with(mut self, keys: Override) -> Self {
+        self.tree.overlay(keys.0);
+        self
+    }
+
+    /// Where a dotted key was given.
+    pub fn place_of(&self, key: &str) -> Option<&Place> {
+        self.tree.find(key).map(|item| &item.place)
+    }
+
+    /// The same scene, needing no other file and naming no path.
+    pub fn portable(&self) -> Table {
+        let mut tree = self.tree.clone();
+        tree.remove("output.path");
+        tree.change_all("palette", &|item| PaletteSetting(&self.files).write_out(item));
+        tree
     }
 
     pub fn scene(&self) -> Result<Scene, Diagnostics> {

@@ -6,6 +6,7 @@
 
 mod diagnostic;
 mod kind;
+mod print;
 mod section;
 mod source;
 mod tree;

@@ -89,9 +89,39 @@ impl Table {
         Err(error.help(suggestion(&stray.name, names.iter().copied())))
     }
 
-    pub fn remove(&mut self, name: &str) -> Option<Item> {
-        let index = self.entries.iter().position(|entry| entry.name == name)?;
-        Some(self.entries.remove(index).item)
+    /// The value at a dotted path.
+    pub fn find(&self, path: &str) -> Option<&Item> {
+        let mut names = path.split('.');
+        let first = &self.entry(names.next()?)?.item;
+        names.try_fold(first, |item, name| match &item.value {
+            Value::List(items) => items.get(name.parse::<usize>().ok()?),
+            _ => Some(&item.table()?.entry(name)?.item),
+        })
+    }
+
+    /// Takes out the value at a dotted path.
+    pub fn remove(&mut self, path: &str) -> Option<Item> {
+        let (name, rest) = path.split_once('.').unzip();
+        let index = self.entries.iter().position(|entry| entry.name == name.unwrap_or(path))?;
+        match (rest, &mut self.entries[index].item.value) {
+            (None, _) => Some(self.entries.remove(index).item),
+            (Some(rest), Value::Table(table)) => table.remove(rest),
+            _ => None,
+        }
+    }
+
+    /// Calls `change` on every value with this key, at any depth.
+    pub fn change_all(&mut self, name: &str, change: &impl Fn(&mut Item)) {
+        fn within(item: &mut Item, name: &str, change: &impl Fn(&mut Item)) {
+            match &mut item.value {
+                Value::Table(table) => table.change_all(name, change),
+                Value::List(items) => items.iter_mut().for_each(|item| within(item, name, change)),
+                _ => {}
+            }
+        }
+        for entry in &mut self.entries {
+            if entry.name == name { change(&mut entry.item) } else { within(&mut entry.item, name, change) }
+        }
     }
 
     /// Replaces the keys that `upper` has, table by table.
@@ -156,6 +186,13 @@ impl Item {
             Value::Table(_) => "a table".to_owned(),
         };
         self.error(format!("expected {expected}, found {found}"))
+    }
+
+    pub fn table(&self) -> Option<&Table> {
+        match &self.value {
+            Value::Table(table) => Some(table),
+            _ => None,
+        }
     }
 
     pub fn text(&self, expected: &str) -> Result<&str, Diagnostic> {

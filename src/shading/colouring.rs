@@ -50,8 +50,11 @@ impl Method {
         }
     }
 
-    pub fn has_period(self) -> bool {
-        matches!(self, Self::Smooth | Self::Banded | Self::Contour { .. })
+    fn is_fitted(self, period: Option<f64>) -> bool {
+        match self {
+            Self::Smooth | Self::Banded | Self::Contour { .. } => period.is_none(),
+            _ => matches!(self, Self::Statistic { .. }),
+        }
     }
 
     /// Whether the colour jumps where the whole count changes.
@@ -80,7 +83,7 @@ impl Method {
         let memory = section.get(
             "memory",
             Number(2.0..=1e9),
-            "24",
+            "100",
             "For `stripe` and `trap`: about how many of an orbit's last steps count.",
         );
         let contrast = section.get(
@@ -187,8 +190,7 @@ impl Colouring {
         );
 
         // A period that the user chose is taken at its word.
-        let is_free = method.has_period() && period.is_none() || matches!(method, Method::Statistic { .. });
-        let mirror = mirror.unwrap_or(is_free && !palette.is_cyclic());
+        let mirror = mirror.unwrap_or(method.is_fitted(period) && !palette.is_cyclic());
         let lighting = (strength > 0.0).then_some(Lighting { strength, angle });
         Self { palette: Arc::new(palette), method, period, offset, mirror, interior, background, lighting }
     }
@@ -204,8 +206,9 @@ impl Colouring {
         }
     }
 
+    /// Whether the palette is fitted to the view.
     pub fn needs_survey(&self) -> bool {
-        self.method.has_period() && self.period.is_none()
+        self.method.is_fitted(self.period)
     }
 
     pub fn is_opaque(&self) -> bool {

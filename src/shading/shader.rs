@@ -20,6 +20,8 @@ const LEAST_PERIOD: f64 = 72.0;
 /// An automatic period lengthens as counts rise, so that open areas show their slight differences
 /// and dense ones do not turn to noise. The first trip starts this many times faster than it ends.
 const EASING: f64 = 5.0;
+/// The share of a trip that the usual values of a stripe average or a trap cover.
+const STATISTIC_SPAN: f64 = 0.55;
 /// Contour lines in one period, when their spacing is automatic.
 const LINES_PER_PERIOD: f64 = 48.0;
 /// Lit slopes level out at about this many view heights from the set.
@@ -48,6 +50,9 @@ pub struct Shader {
 impl Shader {
     pub fn new(colouring: Colouring, table: Arc<Table>, calibration: Calibration) -> Self {
         let (origin, period) = match (colouring.period, calibration.survey) {
+            (_, Some(Survey { low, high, .. })) if matches!(colouring.method, Method::Statistic { .. }) => {
+                (low, (high - low).max(1e-6) / STATISTIC_SPAN)
+            }
             (None, Some(Survey { low, high, .. })) => (low, PERIOD_PER_SPREAD * (high - low) + LEAST_PERIOD),
             (period, _) => (0.0, period.unwrap_or(1.0)),
         };
@@ -75,11 +80,7 @@ impl Shader {
                     if let Some(lighting) = self.colouring.lighting {
                         self.light(&chunk, lighting, colours);
                     }
-                    for (colour, &count) in colours.iter_mut().zip(chunk.count) {
-                        if count < 0.0 {
-                            *colour = self.interior;
-                        }
-                    }
+                    self.fill_interior(&chunk, colours);
                 }
             },
         );
@@ -111,8 +112,18 @@ impl Shader {
             };
             (*piece, *share) = Table::locate(position);
         }
-        for ((colour, &piece), &share) in colours.iter_mut().zip(&pieces).zip(&shares) {
-            *colour = self.table.blend(piece, share);
+        self.table.blend(&pieces, &shares, colours);
+    }
+
+    #[inline(always)]
+    fn fill_interior(&self, chunk: &Chunk, colours: &mut [Light]) {
+        // Most chunks have none, and this count vectorises.
+        if chunk.count.iter().filter(|&&count| count < 0.0).count() > 0 {
+            colours
+                .iter_mut()
+                .zip(chunk.count)
+                .filter(|(_, count)| **count < 0.0)
+                .for_each(|(colour, _)| *colour = self.interior);
         }
     }
 
@@ -148,10 +159,16 @@ impl Shader {
                     *slot = (1.0 / (range * chunk.gradient(index).norm_sqr().sqrt())).min(1.0).sqrt().sqrt();
                 }
             }
-            Method::Statistic { statistic, contrast } => match statistic.measure {
-                Measure::Stripes(_) => fill(positions, chunk.statistic, |mean| 0.5 + (mean - 0.5) * 2.0 * contrast),
-                Measure::Trap(..) => fill(positions, chunk.statistic, |distance| distance.sqrt() * contrast),
-            },
+            Method::Statistic { statistic, contrast } => {
+                let scale = contrast * if self.colouring.mirror { 1.6 } else { 1.0 } / period;
+                match statistic.measure {
+                    Measure::Stripes(_) => fill(positions, chunk.statistic, |mean| (mean - origin) * scale),
+                    // What comes closest to the trap is brightest.
+                    Measure::Trap(..) => fill(positions, chunk.statistic, |distance| {
+                        (origin + period * STATISTIC_SPAN - distance) * scale
+                    }),
+                }
+            }
         }
     }
 

@@ -4,7 +4,7 @@ use serde_json::{Value as Json, json};
 
 use super::{Palette, builtin, formats};
 use crate::colour::{Colour, Srgb};
-use crate::settings::{Diagnostic, FilePath, Files, Item, Kind, Number, Value, simplified, suggestion};
+use crate::settings::{Diagnostic, FilePath, Files, Item, Kind, Number, Place, Value, simplified, suggestion};
 
 /// A name, a file, a list of colours, or a list of stops.
 pub struct PaletteSetting<'a>(pub &'a Files);
@@ -14,7 +14,7 @@ impl Kind for PaletteSetting<'_> {
 
     fn read(&self, item: &Item) -> Result<Palette, Diagnostic> {
         match &item.value {
-            Value::Text(text) if text.contains(['.', '/', '\\']) => self.read_file(item),
+            Value::Text(text) if is_path(text) => self.read_file(item),
             Value::Text(name) => match builtin::ALL.iter().find(|builtin| builtin.name == simplified(name)) {
                 Some(builtin) => Ok((builtin.make)()),
                 None => Err(item
@@ -41,6 +41,14 @@ impl Kind for PaletteSetting<'_> {
 }
 
 impl PaletteSetting<'_> {
+    /// Replaces the name of a palette file by its colours.
+    pub fn write_out(&self, item: &mut Item) {
+        let names_a_file = item.table().is_some() || item.text("").is_ok_and(is_path);
+        if let (true, Ok(palette)) = (names_a_file, self.read(item)) {
+            item.value = palette.to_value(&item.place);
+        }
+    }
+
     fn read_file(&self, item: &Item) -> Result<Palette, Diagnostic> {
         let path = FilePath.read(item)?;
         let source = self.0.read(&path).map_err(|reason| {
@@ -52,6 +60,23 @@ impl PaletteSetting<'_> {
             || item.error("this is not a known kind of palette file").help(format!("use {}", known.join(", ")));
         formats::parser_for(&path).ok_or_else(unknown)?(&source)
     }
+}
+
+impl Palette {
+    /// A list of colours or of stops, which reads back as exactly these stops.
+    pub fn to_value(&self, place: &Place) -> Value {
+        let item = |value| Item { value, place: place.clone() };
+        let is_even = Self::list(self.stops.iter().map(|stop| stop.1)).stops == self.stops;
+        let stop = |(position, colour): &(f32, Srgb)| match item(Value::Text(colour.to_string())) {
+            colour if is_even => colour,
+            colour => item(Value::List(vec![item(Value::Number(position.to_string())), colour])),
+        };
+        Value::List(self.stops.iter().map(stop).collect())
+    }
+}
+
+fn is_path(text: &str) -> bool {
+    text.contains(['.', '/', '\\'])
 }
 
 fn is_stop(item: &Item) -> bool {

@@ -33,10 +33,12 @@ impl Table {
     }
 
     #[inline(always)]
-    pub fn blend(&self, piece: u32, share: f32) -> Light {
-        let piece = (piece as usize).min(PIECES);
-        let ends = &self.ramp[piece..piece + 2];
-        ends[0].mix(ends[1], share)
+    pub fn blend(&self, pieces: &[u32], shares: &[f32], colours: &mut [Light]) {
+        let ramp = &self.ramp[..PIECES + 2];
+        for ((colour, &piece), &share) in colours.iter_mut().zip(pieces).zip(shares) {
+            let piece = (piece as usize).min(PIECES);
+            *colour = ramp[piece].mix(ramp[piece + 1], share);
+        }
     }
 
     pub fn bytes(&self) -> usize {

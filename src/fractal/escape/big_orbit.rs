@@ -6,7 +6,7 @@ use super::formula::{Fold, Formula, Rule};
 use super::{Dynamics, Limit};
 use crate::cancel::{Cancel, Cancelled};
 use crate::numeric::simd::{InstructionSet, Isa, Kernel, Lanes};
-use crate::numeric::{BigComplex, Pair, Point, Precision, WideComplex};
+use crate::numeric::{BigComplex, Pair, Point, Precision, Wide, WideComplex};
 
 /// Bits kept beyond the finest detail, for the rounding errors of millions of steps.
 pub const GUARD_BITS: i64 = 64;
@@ -49,23 +49,16 @@ impl BigOrbit {
     /// Takes one step, good to `bits` after the point.
     pub fn step<S: Isa>(&mut self, bits: i64) {
         let precision = self.precision.at_most(bits);
-        if precision.digits() <= 2 * S::Vector::COUNT {
-            S::compile(
-                #[inline(always)]
-                || self.step_on::<S::Vector, 1>(precision),
-            );
-        } else {
-            S::compile(
-                #[inline(always)]
-                || self.step_on::<S::Vector, 4>(precision),
-            );
-        }
+        S::compile(
+            #[inline(always)]
+            || self.step_on::<S::Vector>(precision),
+        );
     }
 
     #[inline(always)]
-    fn step_on<V: Lanes, const ROWS: usize>(&mut self, precision: Precision) {
+    fn step_on<V: Lanes>(&mut self, precision: Precision) {
         let Rule { fold, power } = self.rule;
-        let is_negative = |part: crate::numeric::Wide| part.abs() != part;
+        let is_negative = |part: Wide| part.abs() != part;
         if fold == Fold::Absolute && is_negative(self.value.re) {
             self.z.negate_re();
         }
@@ -78,9 +71,9 @@ impl BigOrbit {
         // Square and multiply, adding c in the last operation.
         for bit in (0..power.ilog2()).rev() {
             let (multiplies, c) = (power >> bit & 1 == 1, (bit == 0).then_some(&self.c));
-            self.z.square_add::<V, ROWS>(c.filter(|_| !multiplies), precision);
+            self.z.square_add::<V>(c.filter(|_| !multiplies), precision);
             if multiplies {
-                self.z.mul_add::<V, ROWS>(&self.base, c, precision);
+                self.z.mul_add::<V>(&self.base, c, precision);
             }
         }
         self.value = self.z.to_wide();

@@ -39,7 +39,9 @@ pub struct Sampler {
     axes: Matrix,
     reach: f64,
     reference: Option<Arc<Reference>>,
-    pub(super) instruction_set: InstructionSet,
+    /// These two are open so that tests and benchmarks can compare the alternatives.
+    pub instruction_set: InstructionSet,
+    pub shares: bool,
 }
 
 impl Sampler {
@@ -75,6 +77,7 @@ impl Sampler {
             reach: to_centre.norm() + view.radius().in_units(unit_exponent) + 4.0 * axes.growth().1,
             reference,
             instruction_set: InstructionSet::current(),
+            shares: dynamics.rule.is_analytic() && needs.statistic.is_none() && unit_exponent < SHARING_EXPONENT,
         }
     }
 
@@ -111,7 +114,7 @@ impl Kernel for Request<'_> {
 
 impl Request<'_> {
     fn sample<S: Isa, F: Formula, const N: usize>(&self, formula: F) -> Result<Samples, Cancelled> {
-        let Sampler { rule, julia, needs, anchor, unit_exponent, corner, axes, reach, .. } = *self.sampler;
+        let Sampler { rule, julia, needs, anchor, unit_exponent, corner, axes, reach, shares, .. } = *self.sampler;
         let c_size = if julia.is_some() { Wide::ZERO } else { Wide::new(reach, unit_exponent) };
         let job = Job {
             formula,
@@ -130,9 +133,8 @@ impl Request<'_> {
         };
         self.cancel.check()?;
         let mut crowd = Crowd::new(&job, Direct::<S, F, N>::new(&job, self.positions.len()));
-        let can_share = rule.is_analytic() && needs.statistic.is_none() && unit_exponent < SHARING_EXPONENT;
-        if can_share || job.reference.is_some() {
-            Patchwork::new(&job, self.positions, &mut crowd).run(can_share)?;
+        if shares || job.reference.is_some() {
+            Patchwork::new(&job, self.positions, &mut crowd).run(shares)?;
             crowd.disperse()?;
         } else {
             crowd.direct.open(self.positions, rule == Rule::SQUARE && julia.is_none())?;

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::statistic::Statistic;
 use crate::numeric::simd::MAX_LANES;
+use crate::view::Area;
 
 /// The count of a point whose orbit was seen to fall into a cycle.
 pub const INTERIOR: f64 = -1.0;
@@ -33,8 +34,10 @@ impl Positions {
         Self { x, y }
     }
 
-    /// The centres of a rectangle of pixels, row by row.
-    pub fn grid(left: f64, top: f64, width: usize, height: usize) -> Self {
+    /// The centres of an area's pixels and of a margin around them, row by row.
+    pub fn centres(area: Area, margin: usize) -> Self {
+        let (left, top) = (area.left as f64 - margin as f64, area.top as f64 - margin as f64);
+        let (width, height) = (area.size.width + 2 * margin, area.size.height + 2 * margin);
         let row: Vec<_> = (0..width).map(|column| left + column as f64 + 0.5).collect();
         let [mut x, mut y] = [(); 2].map(|()| Vec::with_capacity(width * height + MAX_LANES));
         for line in 0..height {

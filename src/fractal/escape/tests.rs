@@ -1,1 +1,379 @@
+//! The kernels against slow, plain iteration.
 
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::*;
+use crate::cancel::Cancel;
+use crate::numeric::simd::InstructionSet;
+use crate::numeric::{Matrix, Wide};
+use crate::view::{Area, Size, View};
+
+const SIZE: Size = Size { width: 48, height: 32 };
+const SEAHORSE: [&str; 2] = ["-0.743643887037158704752191506114774", "0.131825904205311970493132056385139"];
+
+struct Case {
+    dynamics: Dynamics,
+    view: View,
+    limit: Limit,
+}
+
+fn point([re, im]: [&str; 2]) -> Point {
+    Point { re: re.parse().unwrap(), im: im.parse().unwrap() }
+}
+
+impl Case {
+    fn new(fold: Fold, power: u32, centre: [&str; 2], zoom: &str, limit: Limit) -> Self {
+        let pixel = Wide::from(4.0 / SIZE.height as f64) / zoom.parse::<crate::numeric::Decimal>().unwrap().to_wide();
+        let view = View { centre: point(centre), pixel, axes: Matrix::rotation(17.0), size: SIZE };
+        Self { dynamics: Dynamics { rule: Rule { fold, power }, julia: None, escape_radius: 256.0 }, view, limit }
+    }
+
+    fn mandelbrot(centre: [&str; 2], zoom: &str, limit: Limit) -> Self {
+        Self::new(Fold::None, 2, centre, zoom, limit)
+    }
+
+    fn julia(mut self, c: [&str; 2]) -> Self {
+        self.dynamics.julia = Some(point(c));
+        self
+    }
+
+    /// Moves to a point with detail at a far greater zoom. Each time it heads for one of the slower
+    /// pixels, but not the slowest, which would lead into the interior.
+    fn dive_to(mut self, zoom_exponent: f64) -> Self {
+        while self.view.zoom().log10() < zoom_exponent {
+            let counts = self.samples(Needs::default()).smooth;
+            let mut escaped: Vec<_> = (0..counts.len()).filter(|&index| counts[index] > 0.0).collect();
+            escaped.sort_by(|&a, &b| counts[b].total_cmp(&counts[a]));
+            self.view.centre = self.view.point_at(position(escaped[escaped.len() / 40]));
+            self.view.pixel = self.view.pixel / 4.0;
+        }
+        self
+    }
+
+    /// Moves to the nearest minibrot, with the view this many times its size.
+    fn at_minibrot(mut self, sizes: f64) -> Self {
+        let search =
+            Search { dynamics: &self.dynamics, view: &self.view, cancel: &Cancel::default(), progress: &|_| {} };
+        let minibrot = search.find().unwrap().unwrap();
+        (self.view.centre, self.view.pixel) = (minibrot.nucleus, minibrot.size * (sizes / SIZE.height as f64));
+        self.limit = 60 * minibrot.period;
+        self
+    }
+
+    fn sampler(&self, needs: Needs) -> Sampler {
+        let spec = ReferenceSpec::new(&self.dynamics, &self.view, Some(self.limit));
+        let reference =
+            needs_reference(&self.view).then(|| Arc::new(spec.compute(&Cancel::default(), &|_, _| {}).unwrap()));
+        Sampler::new(&self.dynamics, self.limit, needs, &self.view, reference)
+    }
+
+    fn samples(&self, needs: Needs) -> Samples {
+        sample_all(&self.sampler(needs))
+    }
+
+    fn exact_count(&self, position: Complex64) -> Option<u64> {
+        let (point, bits) = (&self.view.point_at(position), 128 - 3 * self.view.pixel.exponent().min(0));
+        ExactCount { dynamics: &self.dynamics, point, bits, limit: self.limit, cancel: &Cancel::default() }
+            .find()
+            .unwrap()
+    }
+
+    /// Every stable pixel among every `step`th has its exact count, and the view is not a dull one.
+    #[track_caller]
+    fn assert_exact(&self, step: usize) {
+        let (counts, zoom) = (self.samples(Needs::default()).count, self.view.zoom());
+        let mut agreeing = Vec::new();
+        for index in (0..SIZE.area()).step_by(step) {
+            let (got, exact) =
+                ((counts[index] >= 0.0).then_some(counts[index] as u64), self.exact_count(position(index)));
+            let nudges = [Complex64::ONE, -Complex64::ONE, Complex64::I, -Complex64::I].into_iter();
+            let mut nearby = nudges.map(|nudge| self.exact_count(position(index) + 1e-3 * nudge));
+            assert!(
+                got == exact || nearby.any(|count| count != exact),
+                "zoom {zoom}, pixel {index}: {got:?}, not {exact:?}"
+            );
+            agreeing.extend((got == exact).then_some(got));
+        }
+        assert!(2 * agreeing.len() > SIZE.area() / step, "zoom {zoom}: too few stable pixels");
+        assert!(agreeing.iter().any(|count| *count != agreeing[0]), "zoom {zoom}: all counts are {:?}", agreeing[0]);
+    }
+
+    /// The orbit by num-complex, up to and with the first point beyond the radius; `None` if there is none.
+    fn plain_orbit(&self, position: Complex64) -> Option<Vec<Complex64>> {
+        let Dynamics { rule, julia, escape_radius } = &self.dynamics;
+        let at = self.view.centre.to_f64() + self.view.axes.apply(position - SIZE.middle()) * self.view.pixel.to_f64();
+        let (mut z, c) = julia.as_ref().map_or((Complex64::ZERO, at), |c| (at, c.to_f64()));
+        let mut orbit = vec![z];
+        while z.norm() <= *escape_radius {
+            z = match rule.fold {
+                Fold::None => z,
+                Fold::Absolute => Complex64::new(z.re.abs(), z.im.abs()),
+                Fold::Conjugate => z.conj(),
+            }
+            .powu(rule.power)
+                + c;
+            orbit.push(z);
+            if orbit.len() as u64 > self.limit + 1 {
+                return None;
+            }
+        }
+        Some(orbit)
+    }
+}
+
+fn sample_all(sampler: &Sampler) -> Samples {
+    sampler.sample(&Positions::centres(Area { left: 0, top: 0, size: SIZE }, 0), &Cancel::default()).unwrap()
+}
+
+fn position(index: usize) -> Complex64 {
+    Complex64::new((index % SIZE.width) as f64 + 0.5, (index / SIZE.width) as f64 + 0.5)
+}
+
+fn shallow_cases() -> Vec<Case> {
+    let mut cases = vec![
+        Case::mandelbrot(["-0.75", "0"], "1.5", 3000),
+        Case::mandelbrot(["-0.75", "0"], "1.5", 7),
+        Case::mandelbrot(SEAHORSE, "2e4", 900),
+        Case::mandelbrot(["-0.1225", "0.65"], "3e3", 3000),
+        Case::mandelbrot(["0", "0"], "1.5", 400).julia(["0.3", "-0.5"]),
+        Case::mandelbrot(["0", "0"], "0.005", 400).julia(["-0.8", "0.156"]),
+    ];
+    for fold in [Fold::None, Fold::Absolute, Fold::Conjugate] {
+        cases.extend([2, 3, 4, 7, 24].map(|power| Case::new(fold, power, ["-0.3", "-0.2"], "1.6", 200)));
+    }
+    cases[1].dynamics.escape_radius = 2.0;
+    cases
+}
+
+#[test]
+fn every_instruction_set_agrees_with_a_plain_loop() {
+    for (number, case) in shallow_cases().iter().enumerate() {
+        for set in InstructionSet::available() {
+            let mut sampler = case.sampler(Needs::default());
+            sampler.instruction_set = set;
+            let samples = sample_all(&sampler);
+            let mut unstable = 0;
+            for index in 0..SIZE.area() {
+                let count = |nudge: f64| {
+                    case.plain_orbit(position(index) + nudge).map_or(-1.0, |orbit| orbit.len() as f64 - 1.0)
+                };
+                if samples.count[index].max(-1.0) != count(0.0) {
+                    assert!(
+                        count(1e-3) != count(0.0) || count(-1e-3) != count(0.0),
+                        "case {number}, {set:?}, pixel {index}"
+                    );
+                    unstable += 1;
+                }
+            }
+            assert!(unstable < SIZE.area() / 20, "case {number}, {set:?}");
+        }
+    }
+}
+
+#[test]
+fn instruction_sets_give_the_very_same_numbers() {
+    let statistic = Some(Statistic { measure: Measure::Stripes(3), memory: 20.0 });
+    let ship = Case::new(Fold::Absolute, 2, ["-1.76", "-0.03"], "40", 3000).dive_to(14.0);
+    for case in
+        [Case::mandelbrot(SEAHORSE, "1e14", 20_000), Case::mandelbrot(["0", "1"], "1e30", 999).at_minibrot(5.0), ship]
+    {
+        for needs in [Needs::default(), Needs { gradient: true, statistic: None }, Needs { gradient: true, statistic }]
+        {
+            let mut sampler = case.sampler(needs);
+            let widest = sample_all(&sampler);
+            for set in InstructionSet::available() {
+                sampler.instruction_set = set;
+                assert!(sample_all(&sampler).smooth == widest.smooth, "{set:?} {needs:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn smooth_counts_follow_their_formula() {
+    for case in shallow_cases() {
+        let samples = case.samples(Needs::default());
+        for index in 0..SIZE.area() {
+            if let Some(orbit) = case.plain_orbit(position(index)).filter(|orbit| orbit.len() < 15) {
+                let overshoot =
+                    (orbit[orbit.len() - 1].norm().ln() / 2f64.ln()).ln() / f64::from(case.dynamics.rule.power).ln();
+                assert!((samples.smooth[index] - (orbit.len() as f64 - overshoot)).abs() < 1e-6);
+            }
+        }
+    }
+}
+
+#[test]
+fn smooth_counts_stay_smooth_above_twenty_million() {
+    // Just outside the cusp, the count is close to π / √(c - 1/4).
+    let samples = Case::mandelbrot(["0.25000000000002", "0"], "1e20", 30_000_000);
+    let sampler = samples.sampler(Needs::default());
+    let row = sampler
+        .sample(&(0..16).map(|x| [f64::from(x), 16.0 - 0.3057 * f64::from(x - 24)]).collect(), &Cancel::default());
+    let row = row.unwrap().smooth;
+    assert!((row[0] - std::f64::consts::PI / 2e-14f64.sqrt()).abs() < 100.0, "{row:?}");
+    let steps: Vec<_> = row.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    assert!(steps.iter().all(|step| (step / steps[0] - 1.0).abs() < 0.01), "{steps:?}");
+}
+
+#[test]
+fn counts_are_exact_where_doubles_give_way_to_perturbation() {
+    for exponent in 4..=18 {
+        Case::mandelbrot(SEAHORSE, &format!("1e{exponent}"), 30_000).assert_exact(41);
+    }
+}
+
+#[test]
+fn counts_are_exact_where_differences_leave_the_range_of_doubles() {
+    for exponent in (110..=130).step_by(10).chain((230..=330).step_by(5)) {
+        Case::mandelbrot(["0", "1"], &format!("1e{exponent}"), 2000).assert_exact(53);
+    }
+}
+
+#[test]
+fn counts_are_exact_at_the_tip_and_far_down() {
+    for zoom in ["1e12", "1e100", "1e1000"] {
+        Case::mandelbrot(["-2", "0"], zoom, 5000).assert_exact(12);
+    }
+    Case::mandelbrot(["0", "1"], "1e3000", 20_000).assert_exact(251);
+}
+
+#[test]
+fn counts_are_exact_around_deep_minibrots() {
+    // The centre is inside the set. Further out, every point passes close to 0 once or twice.
+    for (zoom, sizes) in [("1e8", 5.0), ("1e40", 5.0), ("1e40", 1e20), ("1e200", 4.0), ("1e200", 1e100)] {
+        Case::mandelbrot(["0", "1"], zoom, 2000).at_minibrot(sizes).assert_exact(23);
+    }
+    Case::mandelbrot(SEAHORSE, "1e11", 9000).at_minibrot(4.0).assert_exact(67);
+}
+
+#[test]
+fn counts_are_exact_when_the_reference_escapes_early() {
+    let mut case = Case::mandelbrot(["0", "1"], "1e25", 2000).at_minibrot(6.0);
+    case.view.centre = case.view.point_at(Complex64::new(3.0, 5.0));
+    case.assert_exact(7);
+    case.dynamics.escape_radius = 2.0;
+    case.assert_exact(7);
+}
+
+#[test]
+fn counts_are_exact_for_every_fold_and_power() {
+    for fold in [Fold::None, Fold::Absolute, Fold::Conjugate] {
+        for power in [2, 3, 5, 8] {
+            Case::new(fold, power, ["0", "0"], "1", 20_000).dive_to(25.0).assert_exact(29);
+        }
+    }
+    // On the needle, where the ship folds at every step; and beyond the range of doubles.
+    Case::new(Fold::Absolute, 2, ["-2", "0"], "1e400", 2000).assert_exact(29);
+    Case::new(Fold::Absolute, 2, ["-2", "1e-401"], "1e400", 2000).at_minibrot(9.0).assert_exact(97);
+}
+
+#[test]
+fn julia_counts_are_exact_for_a_c_that_no_double_holds() {
+    let whole = Case::mandelbrot(["0", "0"], "1", 20_000).julia(["-0.8", "0.156"]);
+    whole.dive_to(30.0).assert_exact(29);
+    // Around the critical point the gaps between pixels are squared.
+    Case::mandelbrot(["0", "0"], "1e40", 2000).julia(["0", "1"]).assert_exact(29);
+    Case::mandelbrot(["0", "0"], "1", 3000).julia(["-0.123", "0.745"]).dive_to(20.0).assert_exact(29);
+    Case::new(Fold::None, 3, ["0", "0"], "1", 3000).julia(["0.4", "0.1"]).dive_to(20.0).assert_exact(29);
+}
+
+#[test]
+fn a_deep_interior_is_proven_without_reaching_the_limit() {
+    let minibrot = Case::mandelbrot(["0", "1"], "1e60", 999).at_minibrot(0.1);
+    let basin = Case::mandelbrot(["0.1", "0.1"], "1e50", 0).julia(["-0.123", "0.745"]);
+    for mut case in [minibrot, basin, Case::mandelbrot(["-0.1", "0.2"], "1e500", 0)] {
+        case.limit = MAX_LIMIT;
+        assert!(case.samples(Needs::default()).count.iter().all(|&count| count == samples::INTERIOR));
+    }
+}
+
+#[test]
+fn gradients_match_differences_of_smooth_counts() {
+    let ship = Case::new(Fold::Absolute, 2, ["-2", "-1e-21"], "1e20", 3000);
+    let cubic = Case::new(Fold::None, 3, ["0", "0"], "1", 900).julia(["0.4", "0.1"]).dive_to(15.0);
+    let deep =
+        [Case::mandelbrot(["0", "1"], "1e400", 2000), Case::mandelbrot(["0", "1"], "1e30", 999).at_minibrot(40.0)];
+    for (number, case) in deep.into_iter().chain([ship, cubic]).chain(shallow_cases().into_iter().skip(4)).enumerate() {
+        let sampler = case.sampler(Needs { gradient: true, statistic: None });
+        let shifted = |by: Complex64| {
+            let positions = (0..SIZE.area()).map(|index| position(index) + by).map(|at| [at.re, at.im]);
+            sampler.sample(&positions.collect(), &Cancel::default()).unwrap()
+        };
+        let (here, step) = (sample_all(&sampler), 0.004);
+        let per_count = -f64::from(case.dynamics.rule.power).ln() / (2.0 * step);
+        let (mut checked, mut close) = (0, 0);
+        for (axis, direction) in [Complex64::ONE, Complex64::I].into_iter().enumerate() {
+            let (after, before) = (shifted(step * direction), shifted(-step * direction));
+            for index in (0..SIZE.area()).filter(|&index| here.count[index] >= 0.0) {
+                let length = here.gradient[0][index].hypot(here.gradient[1][index]);
+                let error = (after.smooth[index] - before.smooth[index]) * per_count - here.gradient[axis][index];
+                checked += usize::from(length < 5.0);
+                close += usize::from(length < 5.0 && error.abs() < 0.02 * length);
+            }
+        }
+        // The ship's folds make creases, where no gradient holds.
+        assert!(checked > 200 && close * 100 > checked * 95, "case {number}: {close} of {checked}");
+    }
+}
+
+#[test]
+fn statistics_match_a_plain_orbit_with_and_without_jumps() {
+    // Deep enough for a reference and its jumps, and not too deep for a plain loop.
+    for case in [Case::mandelbrot(["0", "1"], "2", 99), Case::mandelbrot(["0", "1"], "3e9", 999)] {
+        let memory: f64 = 12.0;
+        let sample = |measure| case.samples(Needs { gradient: false, statistic: Some(Statistic { measure, memory }) });
+        let (stripes, traps) = (sample(Measure::Stripes(3)), sample(Measure::Trap(TrapShape::Point, [0.2, 0.7])));
+        for index in 0..SIZE.area() {
+            let Some(orbit) = case.plain_orbit(position(index)).filter(|orbit| orbit.len() < 40) else { continue };
+            let share = 1.0 - (orbit[orbit.len() - 1].norm().ln() / 256f64.ln()).log2();
+            let blend =
+                |of: &dyn Fn(&[Complex64]) -> f64| share * of(&orbit) + (1.0 - share) * of(&orbit[..orbit.len() - 1]);
+            let stripe = blend(&|orbit| {
+                let weights = || (0..orbit.len()).map(|age| (1.0 - 1.0 / memory).powi(age as i32));
+                let terms = orbit.iter().rev().zip(weights()).map(|(z, weight)| weight * (3.0 * z.arg()).sin());
+                0.5 + 0.5 * terms.sum::<f64>() / weights().sum::<f64>()
+            });
+            let trap = blend(&|orbit| {
+                let seems =
+                    |(age, z): (usize, &Complex64)| (z - Complex64::new(0.2, 0.7)).norm() + age as f64 / (8.0 * memory);
+                orbit[1..].iter().rev().enumerate().map(seems).fold(1.0, f64::min)
+            });
+            assert!(
+                (stripes.statistic[index] - stripe).abs() < 2e-3 && (traps.statistic[index] - trap).abs() < 2e-3,
+                "{index}"
+            );
+        }
+    }
+}
+
+#[test]
+fn minibrots_are_where_the_literature_has_them() {
+    let case = Case::mandelbrot(["-1.76", "0.001"], "100", 0);
+    let search = Search { dynamics: &case.dynamics, view: &case.view, cancel: &Cancel::default(), progress: &|_| {} };
+    let airship = search.find().unwrap().unwrap();
+    // The real root of c³ + 2c² + c + 1.
+    assert_eq!(airship.period, 3);
+    assert!((airship.nucleus.to_f64() - -1.754_877_666_246_693).norm() < 1e-15);
+    assert!((airship.size.to_f64() - 0.019).abs() < 1e-4);
+}
+
+#[test]
+fn surveys_change_smoothly_with_the_zoom() {
+    let survey = |step: i32| {
+        let case = Case::mandelbrot(SEAHORSE, &format!("{}", 1e5 * 1.01f64.powi(step)), 0);
+        let probe = Probe::new(&case.dynamics, None, None, &case.view);
+        probe.survey(&probe.run(None, &Cancel::default()).unwrap(), &case.view)
+    };
+    let surveys: Vec<_> = (0..80).map(survey).collect();
+    for pair in surveys.windows(2) {
+        let spread = pair[0].high - pair[0].low;
+        assert!(
+            (pair[1].high - pair[0].high).abs() < 0.04 * spread && (pair[1].low - pair[0].low).abs() < 0.01 * spread,
+            "{pair:?}"
+        );
+        assert!((pair[1].limit as f64 / pair[0].limit as f64 - 1.0).abs() < 0.04, "{pair:?}");
+    }
+}

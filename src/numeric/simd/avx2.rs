@@ -27,6 +27,7 @@ impl Isa for Avx2 {
         #[inline(never)]
         #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
         fn with_features<R>(body: impl FnOnce() -> R) -> R {
+            super::align_stack();
             body()
         }
         native!(with_features(body))
@@ -123,6 +124,16 @@ impl Lanes for Vector {
     #[inline(always)]
     fn abs(self) -> Self {
         Self(native!(_mm256_andnot_pd(_mm256_set1_pd(-0.0), self.0)))
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        Self(native!(_mm256_max_pd(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        Self(native!(_mm256_min_pd(self.0, other.0)))
     }
 
     #[inline(always)]

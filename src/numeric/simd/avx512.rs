@@ -26,6 +26,7 @@ impl Isa for Avx512 {
         #[inline(never)]
         #[target_feature(enable = "avx512f,avx512dq,avx512bw,avx512vl,avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
         fn with_features<R>(body: impl FnOnce() -> R) -> R {
+            super::align_stack();
             body()
         }
         native!(with_features(body))
@@ -88,6 +89,16 @@ impl Lanes for Vector {
     #[inline(always)]
     fn abs(self) -> Self {
         Self(native!(_mm512_abs_pd(self.0)))
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        Self(native!(_mm512_max_pd(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        Self(native!(_mm512_min_pd(self.0, other.0)))
     }
 
     #[inline(always)]

@@ -140,6 +140,15 @@ pub trait Lanes:
     }
 }
 
+/// Without a local variable that asks for it, registers are spilled across cache lines.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn align_stack() {
+    #[repr(align(64))]
+    struct Aligned(#[expect(dead_code, reason = "only its address matters")] u8);
+    std::hint::black_box(&mut Aligned(0));
+}
+
 /// Implements binary operators on a one-field register type, each by one intrinsic.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! operators {

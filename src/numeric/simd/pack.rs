@@ -121,6 +121,16 @@ impl<V: Lanes, const N: usize> Lanes for Pack<V, N> {
     }
 
     #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        Self(each!(i => self.0[i].max(other.0[i])))
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        Self(each!(i => self.0[i].min(other.0[i])))
+    }
+
+    #[inline(always)]
     fn sqrt(self) -> Self {
         Self(each!(i => self.0[i].sqrt()))
     }

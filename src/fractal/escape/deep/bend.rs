@@ -48,11 +48,16 @@ impl Bend {
         // The sum over k of next[k] (ratio u)^k self^(k+1). Each term needs one coefficient fewer.
         let terms = next.0.iter().rposition(|&coefficient| coefficient != Complex64::ZERO).unwrap_or(0);
         let (mut sum, mut power, mut factor) = (self.0, self.0, Complex64::ONE);
-        for k in 1..=terms {
+        for k in 1..ORDER {
+            if k > terms {
+                break;
+            }
             factor *= ratio;
             let weight = next.0[k] * factor;
             for i in (0..ORDER - k).rev() {
-                power[i] = (0..=i).map(|j| power[j] * self.0[i - j]).sum();
+                for j in 0..i {
+                    power[i] += power[j] * self.0[i - j];
+                }
                 sum[i + k] += weight * power[i];
             }
         }

@@ -128,7 +128,7 @@ impl<'a, S: Isa, const N: usize> Cohort<'a, S, N> {
             || {
                 let (from, jumps) = (self.stage.index, self.stage.track.jumps(self.stage.index));
                 let size = self.step_exactly(job);
-                let allowed = jumps.iter().take_while(|jump| size <= job.caution.widest(jump)).last();
+                let allowed = jumps.iter().rfind(|jump| size <= job.caution.widest(jump));
                 let moves = match allowed {
                     Some(jump) => self.jump(job, jump, size),
                     None => self.step_plainly(job, most),

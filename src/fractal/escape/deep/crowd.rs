@@ -279,7 +279,7 @@ impl<'a, S: Isa, F: Formula, const N: usize> Crowd<'a, S, F, N> {
         // Sizes are logarithms. The step from 0 raises δ to the power, and adds a δc that is seldom larger.
         let jumps = stage.track.jumps(0);
         let widest = |jump| job.caution.widest(jump) / f64::from(power);
-        let allowed = jumps.iter().take_while(|jump| *size <= widest(jump)).count();
+        let allowed = jumps.iter().rposition(|jump| *size <= widest(jump)).map_or(0, |longest| longest + 1);
         let reached = allowed.checked_sub(1).map_or(0, |longest| jumps[longest].to);
         for jump in jumps[allowed..].iter().rev().take_while(|jump| jump.to >= reached + WORTH_SPLITTING) {
             if widest(jump) > size - MAX_SPREAD as f64 {

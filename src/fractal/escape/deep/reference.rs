@@ -80,51 +80,47 @@ impl Reference {
     }
 }
 
-/// Follows how large the view and one pixel have become at each step.
+/// Follows how large the view and one pixel have become at each step, as exponents of two.
 trait Spread {
     fn step(&mut self, rule: Rule, z: WideComplex);
     /// Once this reaches |z|, some point of the view has an orbit through 0, and all points can
     /// start again from there at no loss of precision. The reference needs no more steps.
-    fn view(&self) -> Wide;
+    fn view(&self) -> i64;
     /// A rounding error far below this is a move far below a pixel, so it sets the digits needed.
-    fn pixel(&self) -> Wide;
+    fn pixel(&self) -> i64;
     fn is_attracted(&self) -> bool;
 }
 
 /// When c varies over the view.
 struct ParameterSpread {
-    radius: Wide,
-    detail: Wide,
+    radius: i64,
+    detail: i64,
     by_c: WideMatrix,
-    growth: Wide,
-    /// The derivative by z, from the first point after 0.
-    contraction: Wide,
+    /// The derivative by the first z after 0.
+    by_z: Option<WideMatrix>,
 }
 
 impl Spread for ParameterSpread {
     #[inline(always)]
     fn step(&mut self, rule: Rule, z: WideComplex) {
-        let jacobian = rule.wide_jacobian(z);
-        if !self.growth.is_zero() {
-            self.contraction = self.contraction * jacobian.norm();
-        }
-        self.by_c = jacobian * self.by_c + Matrix::IDENTITY.into();
-        self.growth = self.by_c.norm().max(Wide::ONE);
+        let (jacobian, identity) = (rule.wide_jacobian(z), Matrix::IDENTITY.into());
+        self.by_z = Some(self.by_z.map_or(identity, |by_z| jacobian * by_z));
+        self.by_c = jacobian * self.by_c + identity;
     }
 
     #[inline(always)]
-    fn view(&self) -> Wide {
-        self.radius * self.growth
+    fn view(&self) -> i64 {
+        self.radius + self.by_c.exponent().max(0)
     }
 
     #[inline(always)]
-    fn pixel(&self) -> Wide {
-        self.detail * self.growth
+    fn pixel(&self) -> i64 {
+        self.detail + self.by_c.exponent().max(0)
     }
 
     #[inline(always)]
     fn is_attracted(&self) -> bool {
-        self.contraction.exponent() < ATTRACTED_EXPONENT
+        self.by_z.is_some_and(|by_z| by_z.exponent() < ATTRACTED_EXPONENT)
     }
 }
 
@@ -133,7 +129,7 @@ struct StartSpread {
     view: Wide,
     pixel: Wide,
     /// No number of close passes shrinks a pixel to this, unless the orbit is falling into a cycle.
-    least_pixel: Wide,
+    least_pixel: i64,
 }
 
 impl Spread for StartSpread {
@@ -142,16 +138,16 @@ impl Spread for StartSpread {
         (self.view, self.pixel) = (grown(self.view), grown(self.pixel));
     }
 
-    fn view(&self) -> Wide {
-        self.view
+    fn view(&self) -> i64 {
+        self.view.exponent()
     }
 
-    fn pixel(&self) -> Wide {
-        self.pixel
+    fn pixel(&self) -> i64 {
+        self.pixel.exponent()
     }
 
     fn is_attracted(&self) -> bool {
-        self.pixel < self.least_pixel
+        self.pixel() < self.least_pixel
     }
 }
 
@@ -164,7 +160,7 @@ struct Tracer<'a> {
 /// An orbit, and the smallest that a pixel became along it.
 struct Traced {
     track: Track,
-    least_pixel: Wide,
+    least_pixel: i64,
     was_cut: bool,
 }
 
@@ -173,23 +169,23 @@ impl Kernel for Tracer<'_> {
 
     fn run<S: Isa>(self) -> Self::Output {
         let ReferenceSpec { dynamics, anchor, longest, .. } = self.spec;
-        let (radius, detail) = (Wide::two_to(self.spec.radius_exponent), Wide::two_to(self.spec.detail_exponent));
+        let (radius, detail) = (self.spec.radius_exponent, self.spec.detail_exponent);
         let (lead, critical) = match &dynamics.julia {
             None => {
-                let by_c = Matrix::ZERO.into();
-                let spread = ParameterSpread { radius, detail, by_c, growth: Wide::ZERO, contraction: Wide::ONE };
+                let spread = ParameterSpread { radius, detail, by_c: Matrix::ZERO.into(), by_z: None };
                 (None, self.trace::<S>(BigOrbit::of_point(dynamics, anchor, self.spec.bits()), spread, 1)?)
             }
             Some(c) => {
-                let power = dynamics.rule.power;
-                let least_pixel = detail.powi((power + 1).max(4)) * Wide::two_to(ATTRACTED_EXPONENT);
-                let orbit = BigOrbit::of_point(dynamics, anchor, GUARD_BITS - least_pixel.exponent());
-                let lead = self.trace::<S>(orbit, StartSpread { view: radius, pixel: detail, least_pixel }, 0)?;
+                let power = i64::from(dynamics.rule.power);
+                let least_pixel = detail * (power + 1).max(4) + ATTRACTED_EXPONENT;
+                let spread = StartSpread { view: Wide::two_to(radius), pixel: Wide::two_to(detail), least_pixel };
+                let lead =
+                    self.trace::<S>(BigOrbit::of_point(dynamics, anchor, GUARD_BITS - least_pixel), spread, 0)?;
 
                 // The critical orbit must serve the point that passes closest to 0.
-                let pixel = lead.least_pixel;
-                let least_pixel = pixel.powi(power) * Wide::two_to(ATTRACTED_EXPONENT);
-                let orbit = BigOrbit::new(dynamics.rule, &Point::default(), c, GUARD_BITS - least_pixel.exponent());
+                let (pixel, least_pixel) =
+                    (Wide::two_to(lead.least_pixel), lead.least_pixel * power + ATTRACTED_EXPONENT);
+                let orbit = BigOrbit::new(dynamics.rule, &Point::default(), c, GUARD_BITS - least_pixel);
                 (Some(lead), self.trace::<S>(orbit, StartSpread { view: pixel, pixel, least_pixel }, 1)?)
             }
         };
@@ -207,16 +203,16 @@ impl Tracer<'_> {
     /// Iterates for at least `fewest` steps, until the orbit escapes, closes or reaches the limit.
     fn trace<S: Isa>(&self, mut orbit: BigOrbit, mut spread: impl Spread, fewest: usize) -> Result<Traced, Cancelled> {
         let Dynamics { rule, escape_radius, .. } = self.spec.dynamics;
-        let bound = Wide::from(orbit.bound.min(escape_radius));
+        let bound_sqr = orbit.bound.min(escape_radius).powi(2);
         let mut track = TrackBuilder::new(rule, escape_radius);
-        let mut least_pixel = Wide::two_to(self.spec.detail_exponent);
+        let mut least_pixel = self.spec.detail_exponent;
         let (mut escaped, mut was_cut, mut nearest_to_closing) = (false, false, 0f64);
         for steps in 0.. {
-            let (z, size) = (orbit.value(), orbit.value().abs());
+            let z = orbit.value();
             track.push(z);
             if steps >= fewest {
-                escaped = size > bound;
-                if escaped || size <= spread.view() {
+                escaped = z.in_units(0).norm_sqr() > bound_sqr;
+                if escaped || z.exponent() <= spread.view() {
                     break;
                 }
                 if spread.is_attracted() {
@@ -231,13 +227,13 @@ impl Tracer<'_> {
             self.cancel.check()?;
             if steps % REPORT_EVERY == REPORT_EVERY - 1 {
                 // The view has to grow to about the size of z, and does so at a fairly steady rate.
-                let grown = 1.0 - spread.view().exponent() as f64 / self.spec.radius_exponent as f64;
+                let grown = 1.0 - spread.view() as f64 / self.spec.radius_exponent as f64;
                 nearest_to_closing = nearest_to_closing.max(grown).max(steps as f64 / self.spec.longest as f64);
                 (self.progress)(steps, nearest_to_closing.min(1.0));
             }
             spread.step(rule, z);
             least_pixel = least_pixel.min(spread.pixel());
-            orbit.step::<S>(GUARD_BITS - spread.pixel().exponent().min(0));
+            orbit.step::<S>(GUARD_BITS - spread.pixel().min(0));
         }
         Ok(Traced { track: track.finish(escaped, self.cancel)?, least_pixel, was_cut })
     }

@@ -25,11 +25,15 @@ use crate::numeric::Pair;
 use crate::numeric::simd::{Isa, Lanes, Mask};
 
 /// Steps between checks. An orbit never returns from beyond the escape radius, so none is missed.
-pub const STRIDE: usize = 8;
+pub const STRIDE: usize = 16;
+/// Strides between looks at how many orbits of a block have ended.
+const STRIDES_PER_LOOK: usize = 2;
+/// A block is repacked once its lanes have idled for this many looks each, which is what repacking costs.
+const REPACK_LOOKS: usize = 2;
+/// It also stops after about a millisecond, so that cancelling is prompt.
+const MOST_LOOKS: usize = 1 << 14;
 /// Steps that fresh points take before they join the queue. Most of a wide view is done by then.
 const OPENING_STEPS: usize = 12;
-/// Strides in a pass. A long pass repacks less often and sees longer cycles; a short one idles less.
-const PASS_STRIDES: std::ops::RangeInclusive<usize> = 2..=8192;
 
 pub struct Direct<'a, S, F, const N: usize> {
     job: &'a Job<'a, F>,
@@ -37,7 +41,6 @@ pub struct Direct<'a, S, F, const N: usize> {
     /// Orbits that escape within the next stride.
     escaping: Queue<N>,
     pub ledger: Ledger<N>,
-    strides: usize,
     instruction_set: PhantomData<S>,
 }
 
@@ -84,7 +87,7 @@ fn step_carefully<V: Lanes, F: Formula, const N: usize>(
 impl<'a, S: Isa, F: Formula, const N: usize> Direct<'a, S, F, N> {
     pub fn new(job: &'a Job<'a, F>, points: usize) -> Self {
         let (running, escaping) = (Queue::new(), Queue::new());
-        Self { job, running, escaping, ledger: Ledger::new(points), strides: 4, instruction_set: PhantomData }
+        Self { job, running, escaping, ledger: Ledger::new(points), instruction_set: PhantomData }
     }
 
     /// Orbits at their start.
@@ -136,14 +139,7 @@ impl<'a, S: Isa, F: Formula, const N: usize> Direct<'a, S, F, N> {
     #[inline(never)]
     fn drain_to(&mut self, len: usize) -> Result<(), Cancelled> {
         while self.running.len > len {
-            let before = self.running.len;
             self.pass()?;
-            let ended = before - self.running.len;
-            if ended * 8 <= before {
-                self.strides = (self.strides * 2).min(*PASS_STRIDES.end());
-            } else if ended * 3 > before {
-                self.strides = (self.strides / 2).max(*PASS_STRIDES.start());
-            }
         }
         Ok(())
     }
@@ -160,9 +156,7 @@ impl<'a, S: Isa, F: Formula, const N: usize> Direct<'a, S, F, N> {
                     job.cancel.check()?;
                     let mut orbits = self.running.load::<S::Block>(first);
                     let lanes = S::Block::first(len - first);
-                    let most_left = S::Block::select(lanes, limit - orbits.count, S::Block::splat(0.0)).largest();
-                    let strides = self.strides.min(most_left as usize / STRIDE + 1);
-                    let (inside, cycling) = run_blind(&job, &mut orbits, strides, lanes);
+                    let (inside, cycling) = run_blind(&job, &mut orbits, lanes);
 
                     let open = inside & !cycling;
                     let has_steps_left = orbits.count.below(limit);
@@ -194,28 +188,37 @@ impl<'a, S: Isa, F: Formula, const N: usize> Direct<'a, S, F, N> {
     }
 }
 
-/// The hot loop. Leaves each orbit at its last checkpoint inside the escape radius, and gives the
-/// lanes that are inside at the end and those that came back to where they began.
+/// The hot loop. Runs until enough orbits have ended to be worth repacking, and leaves each at its
+/// last checkpoint inside the escape radius. Gives the lanes that are still inside, and those that
+/// came back to an earlier point (by Brent's method).
 #[inline(always)]
 fn run_blind<V: Lanes, F: Formula, const N: usize>(
     job: &Job<F>,
     orbits: &mut Orbits<V, N>,
-    strides: usize,
     lanes: V::Mask,
 ) -> (V::Mask, V::Mask) {
-    let (start, tolerance_sqr) = (orbits.z, V::splat(cycle_tolerance(job).powi(2)));
-    let (mut inside, mut cycling) = (lanes & orbits.is_inside(job), V::first(0));
-    let mut ahead = *orbits;
-    for _ in 0..strides {
-        for _ in 0..STRIDE {
-            ahead.step(job);
+    let tolerance_sqr = V::splat(cycle_tolerance(job).powi(2));
+    let most_left = V::select(lanes, V::splat(job.limit) - orbits.count, V::splat(0.0)).largest();
+    let last_look = (most_left as usize / (STRIDE * STRIDES_PER_LOOK) + 1).min(MOST_LOOKS);
+    let (mut ahead, mut earlier, mut nearest_sqr) = (*orbits, orbits.z, V::splat(f64::MAX));
+    let (mut look, mut idle) = (0, 0);
+    loop {
+        for _ in 0..STRIDES_PER_LOOK {
+            for _ in 0..STRIDE {
+                ahead.step(job);
+            }
+            orbits.follow(&ahead, STRIDE, ahead.is_inside(job));
+            nearest_sqr = (ahead.z - earlier).norm_sqr().min(nearest_sqr);
         }
-        inside = inside & ahead.is_inside(job);
-        orbits.follow(&ahead, STRIDE, inside);
-        cycling = cycling | (ahead.z - start).norm_sqr().below(tolerance_sqr);
-        if !(inside & !cycling).any() {
-            break;
+        look += 1;
+        let (inside, cycling) = (lanes & ahead.is_inside(job), nearest_sqr.below(tolerance_sqr));
+        let busy = (inside & !cycling).count();
+        idle += lanes.count() - busy;
+        if look == last_look || busy == 0 || idle >= REPACK_LOOKS * V::COUNT {
+            return (inside, cycling);
+        }
+        if look.is_power_of_two() {
+            earlier = ahead.z;
         }
     }
-    (inside, cycling)
 }

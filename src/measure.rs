@@ -1,0 +1,77 @@
+//! What the benchmark needs from inside the crate.
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use num_complex::Complex64;
+
+use crate::cancel::Cancel;
+use crate::fractal::escape::{Dynamics, Needs, Positions, Rule, Sampler};
+use crate::numeric::Matrix;
+use crate::numeric::simd::{InstructionSet, Isa, Kernel, Lanes};
+use crate::view::{Area, Size, View};
+
+/// The arithmetic in one z² + c: three fused multiply-adds and one addition.
+const OPERATIONS_PER_ITERATION: f64 = 4.0;
+/// Short trials in turn, of which the best counts, so that both figures meet the same noise.
+const TRIALS: usize = 300;
+
+/// Iterations a second on one core.
+pub struct KernelSpeed {
+    /// The name of the instruction set.
+    pub instruction_set: &'static str,
+    /// The sum of the escape counts of a real view, over the time that it took.
+    pub achieved: f64,
+    /// If every operation ran at the rate of a loop of nothing but fused multiply-adds.
+    pub ceiling: f64,
+}
+
+/// For each instruction set with vectors, widest first.
+pub fn kernel_speeds() -> Vec<KernelSpeed> {
+    // In Seahorse Valley: counts from hundreds to many thousands, and very uneven between neighbours.
+    let centre = Complex64::new(-0.743_643_887_3, 0.131_825_904_1).into();
+    let view = View { centre, pixel: 1e-11.into(), axes: Matrix::IDENTITY, size: Size { width: 96, height: 96 } };
+    let dynamics = Dynamics { rule: Rule::SQUARE, julia: None, escape_radius: 256.0 };
+    let positions = Positions::centres(Area { left: 0, top: 0, size: view.size }, 0);
+    let measure = |set: InstructionSet| {
+        let mut sampler = Sampler::new(&dynamics, 100_000, Needs::default(), &view, None);
+        (sampler.instruction_set, sampler.shares) = (set, false);
+        let mut speed = KernelSpeed { instruction_set: set.name(), achieved: 0.0, ceiling: 0.0 };
+        for _ in 0..TRIALS {
+            let counts = || sampler.sample(&positions, &Cancel::default()).map_or(Vec::new(), |samples| samples.count);
+            speed.achieved = speed.achieved.max(rate(|| counts().iter().map(|count| count.max(0.0)).sum()));
+            speed.ceiling = speed.ceiling.max(rate(|| set.run(MultiplyAdds)) / OPERATIONS_PER_ITERATION);
+        }
+        speed
+    };
+    InstructionSet::available().into_iter().filter(|set| set.name() != "scalar").map(measure).collect()
+}
+
+fn rate(work: impl FnOnce() -> f64) -> f64 {
+    let started = Instant::now();
+    work() / started.elapsed().as_secs_f64()
+}
+
+/// Independent chains of fused multiply-adds, enough to fill the pipelines. Gives their number.
+struct MultiplyAdds;
+
+impl Kernel for MultiplyAdds {
+    type Output = f64;
+
+    fn run<S: Isa>(self) -> f64 {
+        const ROUNDS: usize = 200_000;
+        S::compile(
+            #[inline(always)]
+            || {
+                let (factor, term) = (S::Vector::splat(black_box(0.999)), S::Vector::splat(black_box(0.001)));
+                let mut chains = black_box([term; 12]);
+                for _ in 0..ROUNDS {
+                    for chain in &mut chains {
+                        *chain = chain.mul_add(factor, term);
+                    }
+                }
+                (ROUNDS * black_box(chains).len() * S::Vector::COUNT) as f64
+            },
+        )
+    }
+}
