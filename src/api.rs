@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::cancel::Cancel;
-use crate::executor::{Executor, Failure};
-use crate::scene::{Document, Input, Override};
+use crate::executor::{Executor, Failure, Order};
+use crate::scene::{Document, Input, Override, Work};
 use crate::settings::{Diagnostics, Source};
 
 /// A valid scene.
@@ -31,18 +31,16 @@ impl Scene {
     }
 
     fn validated(document: Document) -> Result<Self, Error> {
-        document.scene()?;
+        Work::read(&document)?;
         Ok(Self(document))
     }
 
-    /// Writes the scene's output, on all cores.
+    /// Writes the scene's output, on all cores. Frames of a film that are up to date are kept.
     pub fn render(&self) -> Result<Rendered, Error> {
-        let scene = self.0.scene()?;
-        let warning = Executor::new(None)?.run(&Cancel::default(), &|_| {}).still(&scene)?;
-        Ok(Rendered {
-            path: scene.output.path,
-            warnings: warning.iter().map(|warning| warning.render(false)).collect(),
-        })
+        let work = Work::read(&self.0)?;
+        let report = Executor::new(None)?.run(&Cancel::default(), &|_| {}).render(&work, &Order::default())?;
+        let warnings = report.warning.iter().map(|warning| warning.render(false)).collect();
+        Ok(Rendered { path: work.scene().output.path.clone(), warnings })
     }
 }
 

@@ -26,6 +26,11 @@ pub struct KernelSpeed {
     pub ceiling: f64,
 }
 
+/// The names of those that this processor has, widest first.
+pub fn instruction_sets() -> Vec<&'static str> {
+    InstructionSet::available().into_iter().map(InstructionSet::name).collect()
+}
+
 /// For each instruction set with vectors, widest first.
 pub fn kernel_speeds() -> Vec<KernelSpeed> {
     // In Seahorse Valley: counts from hundreds to many thousands, and very uneven between neighbours.

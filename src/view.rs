@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use serde::Serialize;
 use serde_json::Value as Json;
 
-use crate::numeric::{Decimal, Matrix, Point, Wide};
+use crate::numeric::{Decimal, Matrix, Point, Wide, WideComplex};
 use crate::settings::{Diagnostic, Exact, Flag, Item, Kind, Number, Positive, Section, Two};
 
 /// The height of the view at zoom 1.
@@ -44,6 +44,25 @@ pub struct Area {
     pub left: usize,
     pub top: usize,
     pub size: Size,
+}
+
+impl Area {
+    /// In pixel coordinates.
+    pub fn corner(self) -> Complex64 {
+        Complex64::new(self.left as f64, self.top as f64)
+    }
+
+    pub fn overlap(self, other: Self) -> Option<Self> {
+        let (left, top) = (self.left.max(other.left), self.top.max(other.top));
+        let width = (self.left + self.size.width).min(other.left + other.size.width).saturating_sub(left);
+        let height = (self.top + self.size.height).min(other.top + other.size.height).saturating_sub(top);
+        (width > 0 && height > 0).then_some(Self { left, top, size: Size { width, height } })
+    }
+
+    /// Counted from the corner of `outer`.
+    pub fn within(self, outer: Self) -> Self {
+        Self { left: self.left - outer.left, top: self.top - outer.top, ..self }
+    }
 }
 
 /// An upright rectangle of the plane.
@@ -207,9 +226,15 @@ impl View {
         self.pixel * (self.axes.growth().1 * self.size.middle().norm())
     }
 
+    /// The pixel coordinates of a point.
+    pub fn position_of(&self, point: &Point) -> Complex64 {
+        let offset = point.offset_from(&self.centre).scale(Wide::ONE / self.pixel);
+        self.axes.inverse().apply(offset.in_units(0)) + self.size.middle()
+    }
+
     /// The point at a position in pixel coordinates.
     pub fn point_at(&self, position: Complex64) -> Point {
         let offset = self.axes.apply(position - self.size.middle());
-        self.centre.moved_by(crate::numeric::WideComplex::new(offset, 0).scale(self.pixel))
+        self.centre.moved_by(WideComplex::new(offset, 0).scale(self.pixel))
     }
 }

@@ -1,10 +1,12 @@
 //! The command line.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use clap::builder::styling::{AnsiColor, Styles};
 use clap::{Args, Parser, Subcommand};
 
+use crate::executor::{Order, Shard};
 use crate::scene::Override;
 use crate::settings::Diagnostics;
 
@@ -34,6 +36,8 @@ Examples:
   brot render scene.toml
   brot render scene.toml --size 640x360 --set viewport.zoom=1e40 -o test.png
   brot render scenes -o 'out/{name}.jpg'
+  brot render film.toml -o film.mp4
+  brot render film.toml --frames 100..199
   brot new julia | brot render - -o julia.png")]
     Render(Render),
 
@@ -98,9 +102,11 @@ pub struct Render {
     pub output: OutputPath,
     #[command(flatten)]
     pub changes: Changes,
-    /// Render again what is already there and up to date
-    #[arg(long)]
-    pub force: bool,
+    #[command(flatten)]
+    pub part: Part,
+    /// Make one contact sheet of a film, at SCENE-storyboard.png unless -o is given
+    #[arg(long, conflicts_with = "shard")]
+    pub storyboard: bool,
     #[command(flatten)]
     pub manner: Manner,
 }
@@ -110,9 +116,11 @@ pub struct Check {
     /// Scene files, folders of them, or - for standard input
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
-    /// Print the render graph
+    /// Print the render graph; for a film, that of the last frame
     #[arg(long)]
     pub graph: bool,
+    #[command(flatten)]
+    pub part: Part,
     #[command(flatten)]
     pub output: OutputPath,
     #[command(flatten)]
@@ -163,6 +171,32 @@ pub struct Locate {
     /// Show no progress
     #[arg(short, long)]
     pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct Part {
+    /// Only frames A to B, both included, counted from 0; or one frame
+    #[arg(long, value_name = "A..B", value_parser = frame_range)]
+    pub frames: Option<RangeInclusive<usize>>,
+    /// Only the K-th of N shares of the work
+    #[arg(long, value_name = "K/N")]
+    pub shard: Option<Shard>,
+    /// Render again what is already there and up to date
+    #[arg(long)]
+    pub force: bool,
+}
+
+impl Part {
+    pub fn order(&self) -> Order {
+        Order { frames: self.frames.clone(), shard: self.shard, force: self.force, storyboard: false }
+    }
+}
+
+fn frame_range(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
+    let (first, last) = text.split_once("..").unwrap_or((text, text));
+    let end = |text: &str, open| if text.is_empty() { Some(open) } else { text.parse().ok() };
+    let range = end(first, 0).zip(end(last, usize::MAX)).map(|(first, last)| first..=last);
+    range.filter(|range| !range.is_empty()).ok_or("write 7, or 10..19 with the lower first, or 10.. for the rest")
 }
 
 #[derive(Args)]

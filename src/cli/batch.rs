@@ -6,12 +6,12 @@ use std::sync::Arc;
 use std::{fs, io};
 
 use super::args::Changes;
-use crate::scene::{Document, Input, Override, Scene};
+use crate::scene::{Document, Input, Override, Work};
 use crate::settings::{Diagnostic, Diagnostics, Files};
 
 pub struct Entry {
     pub name: String,
-    pub scene: Result<Scene, Diagnostics>,
+    pub work: Result<Work, Diagnostics>,
 }
 
 fn input_at(path: &Path) -> Input {
@@ -50,17 +50,18 @@ pub fn load(paths: &[PathBuf], overrides: &[Override]) -> Vec<Entry> {
 
     let mut writers = HashMap::new();
     let entry = |(name, _, document): (String, bool, Result<Document, _>)| {
-        let scene = document.and_then(|document| document.scene()).and_then(|scene| {
+        let work = document.and_then(|document| Work::read(&document)).and_then(|work| {
+            let scene = work.scene();
             let target = path::absolute(&scene.output.path).unwrap_or_else(|_| scene.output.path.clone());
             let Some(other) = writers.get(&target) else {
                 writers.insert(target, name.clone());
-                return Ok(scene);
+                return Ok(work);
             };
             let error =
                 Diagnostic::error(format!("`{other}` and `{name}` would both write `{}`", scene.output.path.display()));
             Err(error.at(&scene.output.place).help("put {name} in the path, as in `out/{name}.png`").into())
         });
-        Entry { name, scene }
+        Entry { name, work }
     };
     documents.into_iter().map(entry).collect()
 }

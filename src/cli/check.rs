@@ -4,24 +4,32 @@ use super::args::Check;
 use super::console::{Console, Event, shown};
 use super::{Status, batch};
 use crate::executor::Failure;
-use crate::graph::{self, AnyNode};
+use crate::graph::{self, AnyNode, FilmPlan};
+use crate::scene::Work;
 
 pub fn run(args: &Check, console: &Console) -> Result<Status, Failure> {
     let mut status = Status::Success;
-    for batch::Entry { name, scene } in batch::load(&args.inputs, &args.changes.overrides(Some(&args.output))?) {
-        match scene {
-            Ok(scene) => {
-                let output = &shown(&scene.output.path);
-                console.status("Valid", &format!("{name}, for {output} ({})", scene.view.size));
-                console.event(&Event::Valid { scene: &name, output });
-                if args.graph {
-                    print_graph(&name, &graph::plan(&scene), console)?;
-                }
-            }
-            Err(problems) => status = console.fail(Some(&name), &problems.into()),
+    for batch::Entry { name, work } in batch::load(&args.inputs, &args.changes.overrides(Some(&args.output))?) {
+        if let Err(failure) = work.map_err(Failure::from).and_then(|work| check(&name, &work, args, console)) {
+            status = status.max(console.fail(Some(&name), &failure));
         }
     }
     Ok(status)
+}
+
+fn check(name: &str, work: &Work, args: &Check, console: &Console) -> Result<(), Failure> {
+    let (output, size) = (&shown(&work.scene().output.path), work.scene().view.size);
+    let (extent, root) = match work {
+        Work::Still(scene) => (size.to_string(), args.graph.then(|| graph::plan(scene))),
+        Work::Film(film) => {
+            let last = *film.frames(args.part.frames.clone())?.end();
+            let root = args.graph.then(|| FilmPlan::new(film)?.frame(last)).transpose()?;
+            (format!("{} frames of {size}", film.animation.frames), root)
+        }
+    };
+    console.status("Valid", &format!("{name}, for {output} ({extent})"));
+    console.event(&Event::Valid { scene: name, output });
+    root.map_or(Ok(()), |root| print_graph(name, &root, console))
 }
 
 fn print_graph(scene: &str, root: &dyn AnyNode, console: &Console) -> Result<(), Failure> {

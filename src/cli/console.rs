@@ -18,7 +18,8 @@ use crate::settings::Diagnostic;
 pub enum Event<'a> {
     Start { scene: &'a str, output: &'a str, width: usize, height: usize },
     Progress { scene: &'a str, stage: &'a str, fraction: f64, eta_seconds: Option<f64> },
-    Wrote { scene: &'a str, output: &'a str, seconds: f64 },
+    Frame { scene: &'a str, frame: usize },
+    Wrote { scene: &'a str, output: &'a str, seconds: f64, rendered: usize, kept: usize, complete: bool },
     Valid { scene: &'a str, output: &'a str },
     Node { scene: &'a str, key: String, kind: &'a str, description: String, inputs: Vec<String> },
     Verified { scene: &'a str, agree: usize, unstable: usize, wrong: usize, passed: bool },

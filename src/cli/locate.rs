@@ -22,7 +22,7 @@ pub fn run(args: &Locate, console: &Console) -> Result<Status, Failure> {
         let error = Diagnostic::error("a Julia set has no minibrots").at(document.place_of("fractal.type"));
         return Err(Diagnostics::from(error.help("use \"mandelbrot\", \"burning-ship\" or \"tricorn\"")).into());
     }
-    let meter = Meter::new(console, document.name(), 1, None);
+    let meter = Meter::new(console, document.name(), None);
     let progress = &|share| meter.show("Newton", share);
     let found =
         Search { dynamics: &scene.fractal.dynamics, view: &scene.view, cancel: &interruption(), progress }.find()?;

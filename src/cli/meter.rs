@@ -1,6 +1,7 @@
 //! Shows how far one piece of work has come: as a bar on a terminal, as lines in a log, as events.
 
-use std::sync::Mutex;
+use std::collections::VecDeque;
+use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -13,6 +14,8 @@ const BAR_INTERVAL: Duration = Duration::from_millis(80);
 const EVENT_INTERVAL: Duration = Duration::from_millis(250);
 /// A log gets its first line after this long, and then ever more rarely, up to the second figure.
 const LOG_INTERVALS: [Duration; 2] = [Duration::from_secs(2), Duration::from_secs(60)];
+/// The pace is that of the last quarter of the time so far, but of at least this long.
+const PACE_WINDOW: Duration = Duration::from_secs(10);
 const BAR_STEPS: u64 = 1000;
 
 fn bar(console: &Console, colour: &str) -> Option<ProgressBar> {
@@ -27,7 +30,9 @@ fn time_left(elapsed: Duration, share: f64) -> Option<Duration> {
 }
 
 fn eta(left: Option<Duration>) -> String {
-    left.map_or(String::new(), |left| format!(", ETA {}", duration(Duration::from_secs(left.as_secs() + 1))))
+    left.map_or(String::new(), |left| {
+        format!(", ETA {}", duration(Duration::from_secs(left.as_secs() + 1)).replace(".0", ""))
+    })
 }
 
 /// The bar for a whole batch.
@@ -64,74 +69,128 @@ impl Drop for BatchMeter {
     }
 }
 
+/// Estimates the time left from the recent pace, since a film's deep frames are slower than its first.
+#[derive(Default)]
+struct Pace {
+    /// Times and the shares done by then, thinned out as they age.
+    marks: VecDeque<(Instant, f64)>,
+}
+
+impl Pace {
+    fn time_left(&mut self, began: Instant, now: Instant, share: f64) -> Option<Duration> {
+        let window = ((now - began) / 4).max(PACE_WINDOW);
+        while self.marks.get(1).is_some_and(|mark| now - mark.0 > window) {
+            self.marks.pop_front();
+        }
+        if self.marks.back().is_none_or(|mark| now - mark.0 > window / 16) {
+            self.marks.push_back((now, share));
+        }
+        let (since, done) = if now - began > window { self.marks[0] } else { (began, 0.0) };
+        time_left(now - since, (share - done) / (1.0 - done))
+    }
+}
+
 pub struct Meter<'a> {
     console: &'a Console,
     scene: &'a str,
     /// The batch, and the number of its scenes before this one.
     batch: Option<(&'a BatchMeter, usize)>,
-    pixels: usize,
     state: Mutex<State>,
 }
 
+#[derive(Default)]
+struct Tally {
+    frames: usize,
+    pixels: usize,
+    painted: usize,
+    written: usize,
+    last_frame: Option<usize>,
+    counted: f64,
+}
+
 struct State {
+    tally: Tally,
     bar: Option<ProgressBar>,
     stage: &'static str,
     stage_began: Instant,
+    pace: Pace,
     last_heard: Instant,
     next_bar: Instant,
     next_event: Instant,
     next_line: Instant,
     line_interval: Duration,
-    counted: usize,
-    painted: usize,
 }
 
 impl<'a> Meter<'a> {
-    pub fn new(console: &'a Console, scene: &'a str, pixels: usize, batch: Option<(&'a BatchMeter, usize)>) -> Self {
+    pub fn new(console: &'a Console, scene: &'a str, batch: Option<(&'a BatchMeter, usize)>) -> Self {
         let now = Instant::now();
         let state = State {
+            tally: Tally::default(),
             bar: None,
             stage: "",
             stage_began: now,
+            pace: Pace::default(),
             last_heard: now,
             next_bar: now + BAR_INTERVAL,
             next_event: now,
             next_line: now + LOG_INTERVALS[0],
             line_interval: LOG_INTERVALS[0],
-            counted: 0,
-            painted: 0,
         };
-        Self { console, scene, batch, pixels, state: Mutex::new(state) }
+        Self { console, scene, batch, state: Mutex::new(state) }
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().expect("showing progress does not panic")
     }
 
     pub fn hear(&self, progress: Progress) {
-        let state = &mut *self.state.lock().expect("showing progress does not panic");
+        let state = &mut *self.state();
+        let tally = &mut state.tally;
         match progress {
-            Progress::Orbit { steps, share } => self.update(state, "Orbit", share, &|| format!(", {steps} steps")),
-            Progress::Verified { share } => self.update(state, "Verify", share, &String::new),
-            Progress::Histogram { pixels } => {
-                state.counted += pixels;
-                self.update(state, "Histogram", state.counted as f64 / self.pixels as f64, &String::new);
+            Progress::Planned { frames, pixels } => (tally.frames, tally.pixels) = (frames, pixels),
+            Progress::Frame { number } => {
+                (tally.written, tally.last_frame) = (tally.written + 1, Some(number));
+                self.console.event(&Event::Frame { scene: self.scene, frame: number });
             }
             Progress::Painted { pixels } => {
-                state.painted += pixels;
-                self.update(state, "Render", state.painted as f64 / self.pixels as f64, &String::new);
+                tally.painted += pixels;
+                let Tally { frames, pixels, painted, written, last_frame, .. } = *tally;
+                let current = (painted * frames / pixels).min(frames - 1);
+                let detail = || match last_frame {
+                    _ if frames == 1 => String::new(),
+                    Some(last) => format!(
+                        ", {written} of {frames} frames, frame {} at {}%",
+                        last + 1 + current.saturating_sub(written),
+                        100 * painted * frames / pixels - 100 * current
+                    ),
+                    None => format!(", first of {frames} frames"),
+                };
+                self.update(state, "Render", painted as f64 / pixels as f64, &detail);
+            }
+            // Once a film is under way, the preparations for each frame are part of its pace.
+            _ if tally.painted > 0 => {}
+            Progress::Orbit { steps, share } => self.update(state, "Orbit", share, &|| format!(", {steps} steps")),
+            Progress::Verified { share } => self.update(state, "Verify", share, &String::new),
+            Progress::Histogram { share } => {
+                tally.counted += share;
+                let share = tally.counted.min(1.0);
+                self.update(state, "Histogram", share, &String::new);
             }
         }
     }
 
     /// For work that the executor does not report.
     pub fn show(&self, stage: &'static str, share: f64) {
-        self.update(&mut self.state.lock().expect("showing progress does not panic"), stage, share, &String::new);
+        self.update(&mut self.state(), stage, share, &String::new);
     }
 
     fn update(&self, state: &mut State, stage: &'static str, share: f64, detail: &dyn Fn() -> String) {
         let now = Instant::now();
         if std::mem::replace(&mut state.stage, stage) != stage {
-            state.stage_began = state.last_heard;
+            (state.stage_began, state.pace) = (state.last_heard, Pace::default());
         }
         state.last_heard = now;
-        let left = time_left(now - state.stage_began, share);
+        let left = state.pace.time_left(state.stage_began, now, share);
         let message = || format!("{}{}{}", self.scene, detail(), eta(left));
 
         if now >= state.next_event {
@@ -148,7 +207,7 @@ impl<'a> Meter<'a> {
                 bar.set_position((share * BAR_STEPS as f64) as u64);
             }
             if let Some((batch, before)) = self.batch {
-                batch.show(before as f64 + state.painted as f64 / self.pixels as f64);
+                batch.show(before as f64 + state.tally.painted as f64 / state.tally.pixels.max(1) as f64);
             }
         } else if self.console.bars.is_none() && now >= state.next_line {
             state.line_interval = (state.line_interval * 3 / 2).min(LOG_INTERVALS[1]);
@@ -156,13 +215,17 @@ impl<'a> Meter<'a> {
             self.console.status(stage, &format!("{:.0}% {}", 100.0 * share, message()));
         }
     }
+
+    pub fn clear(&self) {
+        if let (Some(bars), Some(bar)) = (&self.console.bars, self.state().bar.take()) {
+            bar.finish_and_clear();
+            bars.remove(&bar);
+        }
+    }
 }
 
 impl Drop for Meter<'_> {
     fn drop(&mut self) {
-        if let (Some(bars), Ok(State { bar: Some(bar), .. })) = (&self.console.bars, self.state.get_mut()) {
-            bar.finish_and_clear();
-            bars.remove(bar);
-        }
+        self.clear();
     }
 }

@@ -6,30 +6,33 @@ use super::args::Render;
 use super::console::{Console, Event, duration, shown};
 use super::meter::{BatchMeter, Meter};
 use super::{Status, batch, interruption};
-use crate::cancel::Cancel;
-use crate::executor::{Executor, Failure};
-use crate::scene::Scene;
-use crate::view::Size;
+use crate::executor::{Executor, Failure, Order, Report, Run};
+use crate::scene::{Override, Work};
 
 pub fn run(args: &Render, console: &Console) -> Result<Status, Failure> {
     let started = Instant::now();
     let executor = Executor::new(args.manner.threads.map(usize::from))?;
-    let entries = batch::load(&args.inputs, &args.changes.overrides(Some(&args.output))?);
+    let order = Order { storyboard: args.storyboard, ..args.part.order() };
+    let mut overrides = args.changes.overrides(Some(&args.output))?;
+    if args.storyboard && args.output.output.is_none() {
+        overrides.push(Override::option("--storyboard", "output.path", "{folder}/{name}-storyboard.png"));
+    }
+    let entries = batch::load(&args.inputs, &overrides);
     let (total, mut status, mut scenes) = (entries.len(), Status::Success, Vec::new());
     for entry in entries {
-        match entry.scene {
-            Ok(scene) => scenes.push((entry.name, scene)),
+        match entry.work {
+            Ok(work) => scenes.push((entry.name, work)),
             Err(problems) => status = console.fail(Some(&entry.name), &problems.into()),
         }
     }
 
     let (cancel, batch_meter) = (interruption(), BatchMeter::new(console, scenes.len()));
     let mut succeeded = 0;
-    for (number, (name, scene)) in scenes.iter().enumerate() {
+    for (number, (name, work)) in scenes.iter().enumerate() {
         batch_meter.show(number as f64);
-        let meter = Meter::new(console, name, scene.view.size.area(), Some((&batch_meter, number)));
-        match render(name, scene, &executor, &cancel, meter, console) {
-            Ok(()) => succeeded += 1,
+        let meter = Meter::new(console, name, Some((&batch_meter, number)));
+        match render(name, work, &order, &executor.run(&cancel, &|progress| meter.hear(progress)), &meter, console) {
+            Ok(_) => succeeded += 1,
             Err(failure) => status = status.max(console.fail(Some(name), &failure)),
         }
         if status == Status::Interrupted {
@@ -44,20 +47,34 @@ pub fn run(args: &Render, console: &Console) -> Result<Status, Failure> {
     Ok(status)
 }
 
-fn render(
+/// One scene, from its start to the line that says what was written.
+pub fn render(
     name: &str,
-    scene: &Scene,
-    executor: &Executor,
-    cancel: &Cancel,
-    meter: Meter,
+    work: &Work,
+    order: &Order,
+    run: &Run,
+    meter: &Meter,
     console: &Console,
-) -> Result<(), Failure> {
-    let (started, output, Size { width, height }) = (Instant::now(), &shown(&scene.output.path), scene.view.size);
-    console.event(&Event::Start { scene: name, output, width, height });
-    let warning = executor.run(cancel, &|progress| meter.hear(progress)).still(scene)?;
-    drop(meter);
-    console.status("Wrote", &format!("{output} ({}) in {}", scene.view.size, duration(started.elapsed())));
-    console.event(&Event::Wrote { scene: name, output, seconds: started.elapsed().as_secs_f64() });
-    warning.iter().for_each(|warning| console.diagnose(Some(name), warning));
-    Ok(())
+) -> Result<Report, Failure> {
+    let (started, output, size) = (Instant::now(), &shown(&work.scene().output.path), work.scene().view.size);
+    console.event(&Event::Start { scene: name, output, width: size.width, height: size.height });
+    let report = run.render(work, order);
+    meter.clear();
+    let report = report?;
+    let Report { rendered, kept, is_partial, .. } = report;
+
+    let time = duration(started.elapsed());
+    let frames = if kept > 0 { format!("{rendered} new frames and {kept} kept") } else { format!("{rendered} frames") };
+    match work {
+        Work::Still(_) => console.status("Wrote", &format!("{output} ({size}) in {time}")),
+        Work::Film(_) if order.storyboard => console.status("Wrote", &format!("{output} in {time}")),
+        Work::Film(_) if is_partial => {
+            console.status("Saved", &format!("{frames} in {time}; run without --shard to join {output}"))
+        }
+        Work::Film(_) => console.status("Wrote", &format!("{output} ({size}, {frames}) in {time}")),
+    }
+    let seconds = started.elapsed().as_secs_f64();
+    console.event(&Event::Wrote { scene: name, output, seconds, rendered, kept, complete: !is_partial });
+    report.warning.iter().for_each(|warning| console.diagnose(Some(name), warning));
+    Ok(report)
 }

@@ -9,7 +9,8 @@ use super::args::Verify;
 use super::console::{Console, Event};
 use super::meter::Meter;
 use super::{Status, batch, interruption};
-use crate::executor::{Count, Executor, Failure, Pixel, Verdict};
+use crate::executor::{Executor, Failure, Pixel, Verdict};
+use crate::fractal::escape::Count;
 use crate::graph;
 use crate::settings::{Diagnostic, Diagnostics};
 use crate::view::Size;
@@ -20,10 +21,10 @@ const LONGEST_ROW: u64 = 256;
 pub fn run(args: &Verify, console: &Console) -> Result<Status, Failure> {
     let document = batch::load_one(&args.scene, &args.changes)?;
     let (name, scene) = (document.name(), document.scene()?);
-    let field = graph::plan_field(&scene);
+    let field = graph::plan_own_field(&scene);
     let pixels = choose(scene.view.size, args.samples as usize, args.seed);
 
-    let (executor, meter) = (Executor::new(args.manner.threads.map(usize::from))?, Meter::new(console, name, 1, None));
+    let (executor, meter) = (Executor::new(args.manner.threads.map(usize::from))?, Meter::new(console, name, None));
     let progress = |progress| meter.hear(progress);
     let run = executor.run(&interruption(), &progress);
     let claims = match &args.counts {

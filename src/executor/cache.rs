@@ -38,6 +38,16 @@ impl Cache {
         self.state.lock().expect("nothing panics while holding the cache")
     }
 
+    pub fn now(&self) -> u64 {
+        self.state().clock
+    }
+
+    pub fn forget_unused_since(&self, time: u64) {
+        let mut state = self.state();
+        let stale: Vec<_> = state.ages.range(..=time).map(|(_, &key)| key).collect();
+        stale.into_iter().for_each(|key| state.remove(key));
+    }
+
     pub fn get<T: Any + Send + Sync>(&self, key: Key) -> Option<Arc<T>> {
         let State { entries, ages, clock, .. } = &mut *self.state();
         let entry = entries.get_mut(&key)?;

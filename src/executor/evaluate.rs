@@ -6,34 +6,15 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::field::CachedField;
-use super::{Progress, Run, Tile, tiles};
+use super::painter::{AnyPainter, EscapePainter, MixPainter, StackPainter};
+use super::resample::{ResamplePainter, Sheet};
+use super::{Progress, Run, tiles};
 use crate::cancel::Cancelled;
 use crate::colour::palette::Table;
 use crate::fractal::escape::{Reference, ReferenceSpec, Sampler, Survey};
-use crate::graph::{ColourStep, FieldStep, HistogramStep, Key, LimitSource, Node, PaletteStep, SurveyStep};
-use crate::shading::{Calibration, Field, Histogram, Shader, Supersampling};
-use crate::view::{Area, View};
-
-/// A histogram is taken from every pixel up to this many, and from an even scatter beyond.
-const HISTOGRAM_PIXELS: usize = 1 << 22;
-
-pub trait Painter: Send + Sync {
-    fn paint(&self, area: Area, wants_counts: bool) -> Result<Tile, Cancelled>;
-}
-
-struct EscapePainter<'a> {
-    field: CachedField<'a>,
-    shader: Shader,
-    supersampling: Supersampling,
-}
-
-impl Painter for EscapePainter<'_> {
-    fn paint(&self, area: Area, wants_counts: bool) -> Result<Tile, Cancelled> {
-        let pixels = self.supersampling.paint(area, &self.field, &self.shader)?;
-        let counts = wants_counts.then(|| self.field.pixel_centres(area, 0)).transpose()?;
-        Ok(Tile { pixels, counts })
-    }
-}
+use crate::graph::{ColourStep, FieldStep, HistogramStep, Key, LimitSource, Node, PaletteStep, Picture, Surveyed};
+use crate::shading::{Calibration, Histogram, Shader};
+use crate::view::Area;
 
 impl Run<'_> {
     fn remembered<T: Send + Sync + 'static>(
@@ -57,7 +38,7 @@ impl Run<'_> {
         self.remembered(node.key, Reference::bytes, compute).map(Some)
     }
 
-    fn survey(&self, node: &Node<SurveyStep>, view: &View) -> Result<Survey, Cancelled> {
+    fn survey(&self, Surveyed { node, view }: &Surveyed) -> Result<Survey, Cancelled> {
         let compute = || {
             let orbit = self.orbit(&node.orbit)?;
             self.executor.pool.install(|| node.probe.run(orbit, &self.cancel))
@@ -66,11 +47,11 @@ impl Run<'_> {
         Ok(node.probe.survey(&counts, view))
     }
 
-    pub fn sampler(&self, node: &FieldStep) -> Result<Sampler, Cancelled> {
+    pub(super) fn sampler(&self, node: &FieldStep) -> Result<Sampler, Cancelled> {
         let orbit = self.orbit(&node.orbit)?;
         let limit = match &node.limit {
             LimitSource::Given(limit) => *limit,
-            LimitSource::Surveyed(survey) => self.survey(survey, &node.view)?.limit,
+            LimitSource::Surveyed(survey) => self.survey(survey)?.limit,
         };
         Ok(Sampler::new(&node.dynamics, limit, node.needs, &node.view, orbit))
     }
@@ -81,16 +62,14 @@ impl Run<'_> {
 
     fn histogram(&self, node: &Node<HistogramStep>) -> Result<Arc<Histogram>, Cancelled> {
         self.remembered(node.key, Histogram::bytes, || {
-            let size = node.field.view.size;
-            let step = (size.area() as f64 / HISTOGRAM_PIXELS as f64).sqrt().ceil() as usize;
-            let field = self.field(&node.field, step == 1)?;
+            let (size, field) = (node.field.view.size, self.field(&node.field, node.step == 1)?);
             let escaped = |area: Area| {
-                let counts = field.escaped_counts(area, node.margin, step);
-                (self.progress)(Progress::Histogram { pixels: area.size.area() });
+                let counts = field.escaped_counts(area, node.margin, node.step);
+                (self.progress)(Progress::Histogram { share: area.size.area() as f64 / size.area() as f64 });
                 counts
             };
             self.executor.pool.install(|| {
-                let counts = tiles(size, step).collect::<Vec<_>>().into_par_iter().map(escaped);
+                let counts = tiles(size, node.step).collect::<Vec<_>>().into_par_iter().map(escaped);
                 Ok(Histogram::new(counts.collect::<Result<Vec<_>, _>>()?.concat()))
             })
         })
@@ -100,16 +79,43 @@ impl Run<'_> {
         self.remembered(node.key, Table::bytes, || Ok(Table::new(&node.palette, node.background.into())))
     }
 
-    pub(super) fn painter(&self, node: &ColourStep) -> Result<Arc<dyn Painter + '_>, Cancelled> {
-        let field = self.field(&node.field, self.keeps_samples)?;
+    fn shader(&self, node: &ColourStep, sampler: &Sampler) -> Result<Shader, Cancelled> {
         let calibration = Calibration {
-            limit: field.sampler.limit(),
+            limit: sampler.limit(),
             power: node.field.dynamics.rule.power,
             height: node.field.view.size.height as f64,
-            survey: node.survey.as_ref().map(|survey| self.survey(survey, &node.field.view)).transpose()?,
+            survey: node.survey.as_ref().map(|survey| self.survey(survey)).transpose()?,
             histogram: node.histogram.as_ref().map(|histogram| self.histogram(histogram)).transpose()?,
         };
-        let shader = Shader::new(node.colouring.clone(), self.palette(&node.palette)?, calibration);
-        Ok(Arc::new(EscapePainter { field, shader, supersampling: node.supersampling }))
+        Ok(Shader::new(node.colouring.clone(), self.palette(&node.palette)?, calibration))
+    }
+
+    pub(super) fn painter(&self, picture: &Picture) -> Result<AnyPainter<'_>, Cancelled> {
+        Ok(match picture {
+            Picture::Colour(node) => {
+                let field = self.field(&node.field, self.is_shared(node.field.key))?;
+                Arc::new(EscapePainter {
+                    shader: self.shader(node, &field.sampler)?,
+                    field,
+                    supersampling: node.supersampling,
+                })
+            }
+            Picture::Resample(node) => {
+                let shader = self.shader(&node.still, &self.sampler(&node.still.field)?)?;
+                // A sheet has no weight in the cache: it must stay, whatever its size, until the film is past it.
+                let key = node.level.key.part(&[shader.method().has_bands().into()]);
+                let sheet = self.remembered(key, |_| 0, || Ok(Sheet::default()))?;
+                let field = self.field(&node.level, false)?;
+                Arc::new(ResamplePainter::new(&node.still.field.view, &node.level.view, sheet, field, shader))
+            }
+            Picture::Mix(node) => {
+                let parts = node.parts.iter().map(|(weight, picture)| Ok((*weight, self.painter(picture)?)));
+                Arc::new(MixPainter(parts.collect::<Result<_, _>>()?))
+            }
+            Picture::Stack(node) => {
+                let parts = node.parts.iter().map(|part| Ok((part.area, self.painter(&part.picture)?)));
+                Arc::new(StackPainter { background: node.background.into(), parts: parts.collect::<Result<_, _>>()? })
+            }
+        })
     }
 }

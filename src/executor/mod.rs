@@ -3,22 +3,30 @@
 mod cache;
 mod evaluate;
 mod field;
+mod film;
 mod findings;
+mod order;
+mod painter;
 mod pipeline;
+mod resample;
 mod still;
 mod verify;
 
-use std::sync::Arc;
+use std::collections::HashSet;
+use std::sync::{Arc, Mutex};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use self::cache::Cache;
 use self::findings::Findings;
-pub use self::verify::{Count, Pixel, Verdict};
+pub use self::order::{Order, Report, Shard};
+pub use self::verify::{Pixel, Verdict};
 use crate::cancel::{Cancel, Cancelled};
 use crate::colour::Light;
 use crate::fractal::escape::Samples;
+use crate::graph::Key;
 use crate::numeric::simd::InstructionSet;
+use crate::scene::Work;
 use crate::settings::{Diagnostic, Diagnostics};
 use crate::view::{Area, Size};
 
@@ -54,8 +62,12 @@ impl From<Diagnostics> for Failure {
 pub enum Progress {
     /// The reference orbit has come this far, which is roughly this share of its way.
     Orbit { steps: usize, share: f64 },
-    /// This many more pixels have been counted for a histogram.
-    Histogram { pixels: usize },
+    /// This much more of a picture has been counted for its histogram.
+    Histogram { share: f64 },
+    /// This much is to be rendered.
+    Planned { frames: usize, pixels: usize },
+    /// A frame of a film has been written.
+    Frame { number: usize },
     /// This many more pixels are finished.
     Painted { pixels: usize },
     /// This share of the pixels to verify has been.
@@ -97,15 +109,51 @@ impl Executor {
     }
 
     pub fn run<'a>(&'a self, cancel: &Cancel, progress: &'a (dyn Fn(Progress) + Sync)) -> Run<'a> {
-        Run { executor: self, cancel: cancel.child(), progress, keeps_samples: false, findings: Findings::default() }
+        Run {
+            executor: self,
+            outer_cancel: cancel.clone(),
+            cancel: cancel.child(),
+            progress,
+            keep: Keep::WhatTheNextFrameNeeds,
+            neighbours: Mutex::default(),
+            findings: Findings::default(),
+        }
     }
 }
 
 /// The rendering of one scene.
 pub struct Run<'a> {
     executor: &'a Executor,
+    outer_cancel: Cancel,
+    /// Also set when the run fails, to stop its other threads.
     cancel: Cancel,
     progress: &'a (dyn Fn(Progress) + Sync),
-    keeps_samples: bool,
+    pub keep: Keep,
+    /// The nodes of the frames before and after the one that is being prepared.
+    neighbours: Mutex<HashSet<Key>>,
     findings: Findings,
+}
+
+/// Which results stay in the cache.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Keep {
+    WhatTheNextFrameNeeds,
+    /// As much as fits, for a scene that will be edited and rendered again.
+    Everything,
+}
+
+impl Run<'_> {
+    pub fn render(&self, work: &Work, order: &Order) -> Result<Report, Failure> {
+        let report = match work {
+            Work::Still(scene) => self.still(scene, order),
+            Work::Film(film) if order.storyboard => self.storyboard(film, order),
+            Work::Film(film) => self.film(film, order),
+        };
+        // Ctrl-C also reaches ffmpeg, whose death is then no failure of its own.
+        report.map_err(|failure| self.outer_cancel.check().map_or_else(Failure::from, |()| failure))
+    }
+
+    fn is_shared(&self, key: Key) -> bool {
+        self.keep == Keep::Everything || self.neighbours.lock().expect("planning does not panic").contains(&key)
+    }
 }

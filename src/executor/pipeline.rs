@@ -5,14 +5,16 @@
 //! few under way, so memory follows a picture's width and not its height or the number of frames.
 
 use std::collections::VecDeque;
+use std::io;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::sync::{Arc, Mutex};
 
-use super::evaluate::Painter;
-use super::{Failure, Progress, Run, TILE, Tile};
+use super::painter::Painter;
+use super::{Failure, Progress, Run, TILE, Tile, tiles};
 use crate::cancel::Cancelled;
 use crate::graph::{EncodeStep, Node};
 use crate::output::{Band, Encoding, Packed};
+use crate::settings::Diagnostic;
 use crate::view::{Area, Size};
 
 /// Tiles under way for each thread, so that one slow tile does not leave the others without work.
@@ -30,7 +32,7 @@ struct Assembly {
     rows: usize,
     /// The band so far, and the number of tiles that it lacks.
     state: Mutex<(Band, usize)>,
-    done: SyncSender<Packed>,
+    done: SyncSender<io::Result<Packed>>,
 }
 
 impl Assembly {
@@ -40,6 +42,7 @@ impl Assembly {
         let mut state = self.state.lock().expect("copying does not panic");
         let (band, missing) = &mut *state;
         band.pixels.resize(encoding.row_bytes() * self.rows, 0);
+        let area = Area { top: area.top - band.top, ..area };
         place(&bytes, &mut band.pixels, area, encoding.size, pixel_bytes);
         if let Some(samples) = &tile.counts {
             let counts: Vec<_> =
@@ -57,7 +60,7 @@ impl Assembly {
 
 /// Copies a tile, with `depth` values a pixel, to its place in a band.
 fn place<T: Copy>(tile: &[T], band: &mut [T], area: Area, size: Size, depth: usize) {
-    for (from, to) in tile.chunks(area.size.width * depth).zip(band.chunks_mut(size.width * depth)) {
+    for (from, to) in tile.chunks(area.size.width * depth).zip(band.chunks_mut(size.width * depth).skip(area.top)) {
         to[area.left * depth..][..from.len()].copy_from_slice(from);
     }
 }
@@ -66,7 +69,7 @@ fn place<T: Copy>(tile: &[T], band: &mut [T], area: Area, size: Size, depth: usi
 #[derive(Default)]
 struct Backlog<'a> {
     /// With its number of tiles, and whether it ends its picture.
-    bands: VecDeque<(Receiver<Packed>, usize, bool)>,
+    bands: VecDeque<(Receiver<io::Result<Packed>>, usize, bool)>,
     sinks: VecDeque<Box<dyn Sink + 'a>>,
     tiles: usize,
 }
@@ -77,7 +80,10 @@ impl Backlog<'_> {
             let (receiver, tiles, is_last) = self.bands.pop_front().expect("there are bands");
             self.tiles -= tiles;
             // A band is dropped unfinished only when one of its tiles was cancelled.
-            self.sinks[0].write(receiver.recv().map_err(|_| Cancelled)?)?;
+            let band = receiver.recv().map_err(|_| Cancelled)?;
+            self.sinks[0].write(band.map_err(|error| {
+                Failure::Failed(Diagnostic::error(format!("cannot encode the picture: {error}")))
+            })?)?;
             if is_last {
                 self.sinks.pop_front().expect("each band has a sink").finish()?;
             }
@@ -100,19 +106,22 @@ impl Run<'_> {
                 let painter = self.painter(&encode.picture)?;
                 backlog.sinks.push_back(sink);
                 let size = encode.encoding.size;
-                for top in (0..size.height).step_by(TILE) {
+                let band_rows = if encode.encoding.needs_whole_picture() { size.height } else { TILE };
+                for top in (0..size.height).step_by(band_rows) {
                     backlog.write_down_to(2, most_tiles)?;
-                    let (rows, tiles) = (TILE.min(size.height - top), size.width.div_ceil(TILE));
+                    let rows = band_rows.min(size.height - top);
+                    let areas: Vec<_> = tiles(Size { height: rows, ..size }, 1)
+                        .map(|area| Area { top: top + area.top, ..area })
+                        .collect();
                     let (done, receiver) = mpsc::sync_channel(1);
-                    let state = Mutex::new((Band { top, ..Band::default() }, tiles));
+                    let state = Mutex::new((Band { top, ..Band::default() }, areas.len()));
                     let assembly = Arc::new(Assembly { encode: encode.clone(), rows, state, done });
-                    for left in (0..size.width).step_by(TILE) {
-                        let area = Area { left, top, size: Size { width: TILE.min(size.width - left), height: rows } };
+                    backlog.bands.push_back((receiver, areas.len(), top + rows == size.height));
+                    backlog.tiles += areas.len();
+                    for area in areas {
                         let (painter, assembly) = (painter.clone(), assembly.clone());
                         scope.spawn_fifo(move |_| self.paint(&*painter, area, &assembly));
                     }
-                    backlog.bands.push_back((receiver, tiles, top + rows == size.height));
-                    backlog.tiles += tiles;
                 }
                 Ok(())
             });

@@ -19,7 +19,8 @@ pub const TYPES: &[(&str, Read)] = &[
 pub fn read(section: &mut Section) -> Option<Escape> {
     let read = section.required("type", Choice(TYPES), "\"mandelbrot\"", "Which fractal to draw.");
     if read.is_none() {
-        section.tolerate_unknown_keys();
+        // Without a type, there is no telling which keys belong here.
+        section.others();
     }
     read.map(|read| read(section))
 }

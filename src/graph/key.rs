@@ -7,6 +7,8 @@ use std::sync::Arc;
 use serde::{Serialize, Serializer};
 use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
 
+use crate::output::Stamp;
+
 /// Equal keys mean equal results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 pub struct Key(u128);
@@ -19,6 +21,12 @@ impl Key {
     /// The key of a part of this result, such as one tile.
     pub fn part(self, which: &[u8]) -> Self {
         Self(self.0 ^ xxh3_128_with_seed(which, self.0 as u64))
+    }
+}
+
+impl From<Key> for Stamp {
+    fn from(key: Key) -> Self {
+        Self(key.0)
     }
 }
 

@@ -9,7 +9,7 @@ use crate::colour::{Palette, Srgb};
 use crate::fractal::escape::{Dynamics, Limit, Needs, Probe, ReferenceSpec};
 use crate::output::Encoding;
 use crate::shading::{Colouring, Supersampling};
-use crate::view::View;
+use crate::view::{Area, View};
 
 fn input<T: Step>(node: &Option<Node<T>>) -> Option<&dyn AnyNode> {
     node.as_ref().map(|node| node as &dyn AnyNode)
@@ -41,10 +41,17 @@ impl Step for SurveyStep {
     }
 }
 
+/// A survey, and the view for which its points are weighed.
+#[derive(Debug, Serialize)]
+pub struct Surveyed {
+    pub node: Node<SurveyStep>,
+    pub view: View,
+}
+
 #[derive(Debug, Serialize)]
 pub enum LimitSource {
     Given(Limit),
-    Surveyed(Node<SurveyStep>),
+    Surveyed(Surveyed),
 }
 
 /// The samples of a view, wherever they are asked for.
@@ -70,7 +77,7 @@ impl Step for FieldStep {
 
     fn inputs(&self) -> Vec<&dyn AnyNode> {
         let survey = match &self.limit {
-            LimitSource::Surveyed(survey) => Some(survey as &dyn AnyNode),
+            LimitSource::Surveyed(survey) => Some(&survey.node as &dyn AnyNode),
             LimitSource::Given(_) => None,
         };
         input(&self.orbit).into_iter().chain(survey).collect()
@@ -80,6 +87,8 @@ impl Step for FieldStep {
 #[derive(Debug, Serialize)]
 pub struct HistogramStep {
     pub field: Node<FieldStep>,
+    /// Every this many pixels along a side are counted.
+    pub step: usize,
     /// As in the colour step, so that both ask for the same tiles.
     pub margin: usize,
 }
@@ -116,7 +125,7 @@ pub struct ColourStep {
     pub palette: Node<PaletteStep>,
     pub colouring: Colouring,
     pub supersampling: Supersampling,
-    pub survey: Option<Node<SurveyStep>>,
+    pub survey: Option<Surveyed>,
     pub histogram: Option<Node<HistogramStep>>,
 }
 
@@ -128,14 +137,97 @@ impl Step for ColourStep {
     }
 
     fn inputs(&self) -> Vec<&dyn AnyNode> {
-        let optional = input(&self.survey).into_iter().chain(input(&self.histogram));
+        let optional = self.survey.iter().map(|survey| &survey.node as &dyn AnyNode).chain(input(&self.histogram));
         [&self.field as &dyn AnyNode, &self.palette].into_iter().chain(optional).collect()
+    }
+}
+
+/// The picture of `still`, but from the samples of `level`.
+#[derive(Debug, Serialize)]
+pub struct ResampleStep {
+    pub still: Node<ColourStep>,
+    pub level: Node<FieldStep>,
+}
+
+impl Step for ResampleStep {
+    const KIND: &'static str = "resample";
+
+    fn describe(&self) -> String {
+        format!("{} at zoom {}, from a shared field", self.still.colouring.method.name(), self.still.field.view.zoom())
+    }
+
+    fn inputs(&self) -> Vec<&dyn AnyNode> {
+        let colouring = self.still.inputs().into_iter().filter(|input| input.key() != self.still.field.key);
+        colouring.chain([&self.level as &dyn AnyNode]).collect()
+    }
+}
+
+/// A weighted mean.
+#[derive(Debug, Serialize)]
+pub struct MixStep {
+    pub parts: Vec<(f32, Picture)>,
+}
+
+impl Step for MixStep {
+    const KIND: &'static str = "mix";
+
+    fn describe(&self) -> String {
+        format!("mean of {} pictures", self.parts.len())
+    }
+
+    fn inputs(&self) -> Vec<&dyn AnyNode> {
+        self.parts.iter().map(|(_, picture)| picture.node()).collect()
+    }
+}
+
+#[derive(Debug, Serialize)]
+pub struct Placed {
+    pub picture: Picture,
+    pub area: Area,
+}
+
+/// Pictures drawn over each other, in order.
+#[derive(Debug, Serialize)]
+pub struct StackStep {
+    pub background: Srgb,
+    pub parts: Vec<Placed>,
+}
+
+impl Step for StackStep {
+    const KIND: &'static str = "composite";
+
+    fn describe(&self) -> String {
+        format!("{} layers", self.parts.len())
+    }
+
+    fn inputs(&self) -> Vec<&dyn AnyNode> {
+        self.parts.iter().map(|part| part.picture.node()).collect()
+    }
+}
+
+/// Any node that results in pixels.
+#[derive(Clone, Debug, Serialize)]
+pub enum Picture {
+    Colour(Node<ColourStep>),
+    Resample(Node<ResampleStep>),
+    Mix(Node<MixStep>),
+    Stack(Node<StackStep>),
+}
+
+impl Picture {
+    fn node(&self) -> &dyn AnyNode {
+        match self {
+            Self::Colour(node) => node,
+            Self::Resample(node) => node,
+            Self::Mix(node) => node,
+            Self::Stack(node) => node,
+        }
     }
 }
 
 #[derive(Debug, Serialize)]
 pub struct EncodeStep {
-    pub picture: Node<ColourStep>,
+    pub picture: Picture,
     pub encoding: Encoding,
 }
 
@@ -147,6 +239,6 @@ impl Step for EncodeStep {
     }
 
     fn inputs(&self) -> Vec<&dyn AnyNode> {
-        vec![&self.picture]
+        vec![self.picture.node()]
     }
 }

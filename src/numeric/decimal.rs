@@ -58,6 +58,11 @@ impl Decimal {
         Self { digits, exponent }
     }
 
+    /// For an `exponent` no higher than the number's own.
+    fn in_units(&self, exponent: i64) -> IBig {
+        &self.digits * ten_to(self.exponent - exponent)
+    }
+
     /// Exactly `whole` × 2^-`bits`.
     pub fn from_fixed(whole: IBig, bits: i64) -> Self {
         match usize::try_from(bits) {
@@ -176,8 +181,7 @@ impl Add for &Decimal {
 
     fn add(self, other: Self) -> Decimal {
         let exponent = self.exponent.min(other.exponent);
-        let aligned = |number: &Decimal| &number.digits * ten_to(number.exponent - exponent);
-        Decimal::new(aligned(self) + aligned(other), exponent)
+        Decimal::new(self.in_units(exponent) + other.in_units(exponent), exponent)
     }
 }
 

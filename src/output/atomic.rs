@@ -1,10 +1,13 @@
 //! Files that appear whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
+
+const PREFIX: &str = ".brot-";
+const SUFFIX: &str = ".part";
 
 /// Writes under a hidden name beside the target, and takes the target's place on [`Self::commit`].
 /// If dropped before that, it is removed and the old file stays.
@@ -19,21 +22,54 @@ impl AtomicFile {
     /// Makes missing folders.
     pub fn create(target: &Path) -> io::Result<Self> {
         match target.metadata() {
-            Ok(old) if !old.is_file() => return Err(io::Error::other("a folder or a device has that name")),
-            Ok(old) if old.permissions().readonly() => return Err(io::Error::other("the file is read-only")),
+            Ok(old) if !old.is_file() => {
+                return Err(io::Error::new(io::ErrorKind::InvalidInput, "a folder or a device has that name"));
+            }
+            Ok(old) if old.permissions().readonly() => {
+                return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
+            }
             _ => {}
         }
         let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         fs::create_dir_all(folder)?;
         // Opening the file ourselves gives it the usual permissions, where tempfile's are private.
         let made =
-            tempfile::Builder::new().prefix(".brot-").suffix(".part").make_in(folder, |path| File::create_new(path))?;
+            tempfile::Builder::new().prefix(PREFIX).suffix(SUFFIX).make_in(folder, |path| File::create_new(path))?;
         let (file, temporary) = made.into_parts();
+        // Tells a sweep that the file is in use. Windows would lock out ffmpeg too, and removes no open file anyway.
+        if cfg!(unix) {
+            file.try_lock().ok();
+        }
         Ok(Self { file: BufWriter::new(file), temporary, target: target.to_owned() })
     }
 
+    /// Where the file is for now, for another program to write to.
+    pub fn path(&self) -> &Path {
+        &self.temporary
+    }
+
+    /// Gives up this file, and removes those that killed processes left in its folder.
+    pub fn sweep(self) {
+        let entries = self.temporary.parent().and_then(|folder| fs::read_dir(folder).ok());
+        for entry in entries.into_iter().flatten().flatten() {
+            let is_ours =
+                entry.file_name().to_str().is_some_and(|name| name.starts_with(PREFIX) && name.ends_with(SUFFIX));
+            // A file that is only a moment old may not have been locked yet.
+            let is_new = |about: fs::Metadata| {
+                about.len() == 0 && about.modified().is_ok_and(|time| time.elapsed().is_ok_and(|age| age.as_secs() < 1))
+            };
+            if is_ours
+                && !entry.metadata().is_ok_and(is_new)
+                && File::open(entry.path()).is_ok_and(|file| file.try_lock_shared().is_ok())
+            {
+                fs::remove_file(entry.path()).ok();
+            }
+        }
+    }
+
     pub fn commit(self) -> io::Result<()> {
-        drop(self.file.into_inner()?);
+        // On Unix the file stays open, and so locked, until it has its name.
+        let _open = Some(self.file.into_inner()?).filter(|_| cfg!(unix));
         Ok(self.temporary.persist(&self.target)?)
     }
 
@@ -51,11 +87,5 @@ impl Write for AtomicFile {
 
     fn flush(&mut self) -> io::Result<()> {
         self.file.flush()
-    }
-}
-
-impl Seek for AtomicFile {
-    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
-        self.file.seek(position)
     }
 }

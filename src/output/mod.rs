@@ -7,30 +7,49 @@ mod atomic;
 mod buffered;
 mod csv;
 mod deflate;
+mod ffmpeg;
+mod gif;
 mod png;
 mod ppm;
 mod quantise;
+mod reel;
 mod settings;
+mod stamp;
 
 use std::fmt;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
 pub use self::atomic::AtomicFile;
+pub use self::ffmpeg::{Container, find_ffmpeg};
 pub use self::quantise::Layout;
+pub use self::reel::{Reel, Segment};
 pub use self::settings::Output;
+pub use self::stamp::Stamp;
 use crate::view::Size;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub enum Format {
     Png,
-    Jpeg { quality: u8 },
+    Jpeg {
+        quality: u8,
+    },
     Tiff,
     WebP,
-    Ppm { plain: bool },
+    Ppm {
+        plain: bool,
+    },
     Csv,
+    /// `delay` is a frame's time in hundredths of a second.
+    Gif {
+        delay: u16,
+    },
+    Video {
+        container: Container,
+        quality: u8,
+    },
 }
 
 /// Everything that decides a file's bytes, apart from the picture.
@@ -82,59 +101,55 @@ impl Encoding {
         self.size.width * self.layout.pixel_bytes()
     }
 
-    pub fn pack(&self, band: Band) -> Packed {
-        match self.format {
+    /// Whether the picture has to come as one band.
+    pub fn needs_whole_picture(&self) -> bool {
+        matches!(self.format, Format::Jpeg { .. } | Format::Tiff | Format::WebP | Format::Gif { .. })
+    }
+
+    pub fn pack(&self, band: Band) -> io::Result<Packed> {
+        Ok(match self.format {
             Format::Png => png::pack(self, &band),
             Format::Ppm { plain: true } => ppm::pack_plain(self, &band).into(),
             Format::Csv => csv::pack(self, &band).into(),
-            Format::Ppm { plain: false } | Format::Jpeg { .. } | Format::Tiff | Format::WebP => band.pixels.into(),
-        }
+            Format::Gif { delay } => gif::frame(self.size, &band.pixels, delay)?.into(),
+            Format::Jpeg { .. } | Format::Tiff | Format::WebP => buffered::encode(self, band.pixels)?.into(),
+            Format::Ppm { plain: false } | Format::Video { .. } => band.pixels.into(),
+        })
     }
 }
 
 /// Writes one picture. If it is dropped before [`Self::finish`], nothing is left of it.
 pub struct Writer {
-    encoding: Encoding,
+    format: Format,
+    path: PathBuf,
+    stamp: Option<Stamp>,
     file: AtomicFile,
     checksum: deflate::Checksum,
-    /// The pixels so far, for formats that are encoded all at once.
-    held: Vec<u8>,
 }
 
 impl Writer {
-    pub fn create(path: &Path, encoding: Encoding) -> io::Result<Self> {
+    pub fn create(path: &Path, encoding: Encoding, stamp: Option<Stamp>) -> io::Result<Self> {
         let mut file = AtomicFile::create(path)?;
+        let texts: Vec<_> = stamp.iter().map(|stamp| (stamp::PNG_KEYWORD, stamp.to_string())).collect();
         match encoding.format {
-            Format::Png => file.write_all(&png::header(&encoding))?,
+            Format::Png => file.write_all(&png::header(&encoding, &texts))?,
             Format::Ppm { plain } => file.write_all(ppm::header(&encoding, plain).as_bytes())?,
             Format::Csv => file.write_all(csv::HEADER.as_bytes())?,
-            Format::Jpeg { .. } | Format::Tiff | Format::WebP => {}
+            _ => {}
         }
-        Ok(Self { encoding, file, checksum: deflate::Checksum::EMPTY, held: Vec::new() })
+        Ok(Self { format: encoding.format, path: path.to_owned(), stamp, file, checksum: deflate::Checksum::EMPTY })
     }
 
     pub fn write(&mut self, band: Packed) -> io::Result<()> {
         self.checksum = self.checksum.then(band.checksum);
-        if self.encoding.format.is_buffered() {
-            self.held.write_all(&band.bytes)
-        } else {
-            self.file.write_all(&band.bytes)
-        }
+        self.file.write_all(&band.bytes)
     }
 
     pub fn finish(mut self) -> io::Result<()> {
-        if self.encoding.format == Format::Png {
-            self.file.write_all(&png::trailer(self.checksum))?;
-        } else if self.encoding.format.is_buffered() {
-            buffered::encode(&self.encoding, self.held, &mut self.file)?;
+        if self.format != Format::Png {
+            return Stamp::replace(self.stamp, &self.path, || self.file.commit());
         }
+        self.file.write_all(&png::trailer(self.checksum))?;
         self.file.commit()
-    }
-}
-
-impl Format {
-    /// Whether the whole picture is held in memory before it is encoded.
-    fn is_buffered(self) -> bool {
-        matches!(self, Self::Jpeg { .. } | Self::Tiff | Self::WebP)
     }
 }

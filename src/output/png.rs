@@ -1,12 +1,15 @@
 //! PNG, with each band filtered and compressed by the thread that finished it.
 
 use std::cell::RefCell;
+use std::io::{self, Read, Seek};
 
 use super::deflate::{self, Checksum};
 use super::{Band, Encoding, Packed};
 use crate::numeric::simd::vectorised;
 
 const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
+/// Text beyond this, in all, is passed over when reading.
+const MAX_TEXT_BYTES: usize = 16 << 20;
 const SUB_FILTER: u8 = 1;
 const UP_FILTER: u8 = 2;
 
@@ -17,12 +20,61 @@ fn chunk(kind: &[u8; 4], data: &[u8]) -> Vec<u8> {
     [&(data.len() as u32).to_be_bytes(), kind, data, &crc.finalize().to_be_bytes()].concat()
 }
 
-pub fn header(encoding: &Encoding) -> Vec<u8> {
+/// `texts` are keywords, each with its text.
+pub fn header(encoding: &Encoding, texts: &[(&str, String)]) -> Vec<u8> {
     let Encoding { size, layout, .. } = encoding;
     let (depth, colour_type) = (if layout.is_deep { 16 } else { 8 }, if layout.has_alpha { 6 } else { 2 });
     let (width, height) = ((size.width as u32).to_be_bytes(), (size.height as u32).to_be_bytes());
     let description = [&width[..], &height, &[depth, colour_type, 0, 0, 0]].concat();
-    [SIGNATURE, &chunk(b"IHDR", &description), &chunk(b"sRGB", &[0]), &chunk(b"IDAT", &deflate::STREAM_START)].concat()
+    // After the keyword: not compressed, and no language or translation.
+    let texts: Vec<_> = texts
+        .iter()
+        .flat_map(|(keyword, text)| chunk(b"iTXt", format!("{keyword}\0\0\0\0\0{text}").as_bytes()))
+        .collect();
+    [SIGNATURE, &chunk(b"IHDR", &description), &chunk(b"sRGB", &[0]), &texts, &chunk(b"IDAT", &deflate::STREAM_START)]
+        .concat()
+}
+
+/// The keyword and text of each text chunk. It fails on a file that is cut short.
+pub fn read_texts(mut file: impl Read + Seek) -> io::Result<Vec<(String, String)>> {
+    let mut start = [0; 8];
+    if file.read_exact(&mut start).is_err() || start != SIGNATURE {
+        return Err(io::Error::other("it is not a PNG file"));
+    }
+    let (mut texts, mut budget) = (Vec::new(), MAX_TEXT_BYTES);
+    loop {
+        file.read_exact(&mut start).map_err(|_| io::Error::other("the file is cut short"))?;
+        let (length, kind) = (u32::from_be_bytes([start[0], start[1], start[2], start[3]]), &start[4..]);
+        match kind {
+            b"IEND" => return Ok(texts),
+            b"tEXt" | b"zTXt" | b"iTXt" if length as usize <= budget => {
+                let mut data = vec![0; length as usize];
+                file.read_exact(&mut data).and_then(|()| file.seek_relative(4))?;
+                let (keyword, text) = text_of(kind, &data, budget).unwrap_or_default();
+                budget = budget.saturating_sub(text.len().max(1024));
+                texts.push((keyword, text));
+            }
+            // Zeros would otherwise pass for empty chunks without end.
+            _ if !kind.iter().all(u8::is_ascii_alphabetic) => return Err(io::Error::other("the file is damaged")),
+            _ => file.seek_relative(i64::from(length) + 4)?,
+        }
+    }
+}
+
+fn text_of(kind: &[u8], data: &[u8], most: usize) -> Option<(String, String)> {
+    let mut fields = data.splitn(2, |&byte| byte == 0);
+    let (keyword, rest) = (fields.next()?, fields.next()?);
+    let (is_compressed, text) = match kind {
+        b"tEXt" => (false, rest),
+        b"zTXt" => (true, rest.get(1..)?),
+        _ => (*rest.first()? == 1, rest.get(2..)?.splitn(3, |&byte| byte == 0).nth(2)?),
+    };
+    let text = if is_compressed {
+        miniz_oxide::inflate::decompress_to_vec_zlib_with_limit(text, most).ok()?
+    } else {
+        text.to_vec()
+    };
+    Some((String::from_utf8_lossy(keyword).into_owned(), String::from_utf8_lossy(&text).into_owned()))
 }
 
 pub fn trailer(checksum: Checksum) -> Vec<u8> {
@@ -88,7 +140,7 @@ mod tests {
             let mut byte = |_| if random.u32(..1 << rarity) == 0 { random.u8(..) >> random.u8(..8) } else { 7 };
             let pixels: Vec<_> = (0..encoding.row_bytes() * size.height).map(&mut byte).collect();
 
-            let (mut file, mut checksum) = (header(&encoding), Checksum::EMPTY);
+            let (mut file, mut checksum) = (header(&encoding, &[]), Checksum::EMPTY);
             for rows in pixels.chunks(encoding.row_bytes() * 32) {
                 let packed = pack(&encoding, &Band { pixels: rows.to_vec(), ..Band::default() });
                 file.extend(packed.bytes);

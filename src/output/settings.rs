@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value as Json, json};
 
-use super::{Encoding, Format, Layout};
+use super::{Container, Encoding, Format, Layout, gif};
 use crate::settings::{Diagnostic, FilePath, Flag, Item, Kind, Place, Section, Two, Value, Whole, suggestion};
 use crate::view::Size;
 
+const FRAME: &str = "{frame}";
 const MAX_SIDE: usize = 1_000_000;
 /// For formats that are held whole in memory: about 1 GB.
 const MAX_BUFFERED_BYTES: usize = 1 << 30;
@@ -25,18 +26,20 @@ pub struct Output {
 
 impl Output {
     /// `stem` is the scene's own path without its extension.
-    pub fn read(section: &mut Section, stem: &Path) -> Self {
+    pub fn read(section: &mut Section, stem: &Path, is_film: bool) -> Self {
         let about = "The file to write; its extension picks the format. The default is the scene's name with .png.";
         let path = section.optional("path", FilePath, about);
         let size = section.get("size", PictureSize, "[1920, 1080]", "Width and height in pixels.");
         let depth = section.get("depth", Whole(8..=16), "8", "Bits a channel: 8, or 16 for PNG, TIFF and PPM.");
         let dither = section.get("dither", Flag, "true", "Hides the steps in 8-bit gradients.");
         let plain = section.get("plain", Flag, "false", "For PPM: writes P3 text in place of P6 bytes.");
-        let quality = section.get("quality", Whole(1..=100), "92", "For JPEG: from 1 to 100.");
+        let quality = section.get("quality", Whole(1..=100), "92", "For JPEG and video: from 1 to 100.");
 
         let name = stem.file_name().unwrap_or_default().to_string_lossy();
+        let folder = stem.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         let path = match path {
-            Some(path) => fill_in(&path, "{name}", &name),
+            Some(path) => fill_in(&fill_in(&path, "{folder}", &folder.to_string_lossy()), "{name}", &name),
+            None if is_film => stem.with_file_name(format!("{name}-frames")).join(format!("{FRAME}.png")),
             None => stem.with_file_name(format!("{name}.png")),
         };
         let formats = [
@@ -48,6 +51,10 @@ impl Output {
             ("webp", Format::WebP),
             ("ppm", Format::Ppm { plain }),
             ("csv", Format::Csv),
+            ("gif", Format::Gif { delay: 0 }),
+            ("mp4", Format::Video { container: Container::Mp4, quality }),
+            ("webm", Format::Video { container: Container::WebM, quality }),
+            ("mkv", Format::Video { container: Container::Matroska, quality }),
         ];
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         let format = formats.iter().find(|(known, _)| *known == extension).map(|(_, format)| *format);
@@ -68,19 +75,50 @@ impl Output {
         if self.is_deep && !matches!(self.format, Format::Png | Format::Tiff | Format::Ppm { .. }) {
             section.reject("depth", format!(".{extension} files have 8 bits a channel"), "use .png, or remove `depth`");
         }
+        if self.is_reel() && self.is_numbered() {
+            section.reject("path", format!("a .{extension} file holds the whole film"), "remove {frame} from the path");
+        }
         let longest = match self.format {
-            Format::Jpeg { .. } => 65_535,
-            Format::WebP => 16_383,
+            Format::Jpeg { .. } | Format::Gif { .. } => 65_535,
+            Format::WebP | Format::Video { .. } => 16_383,
             _ => MAX_SIDE,
         };
         if self.size.width.max(self.size.height) > longest {
             let problem = format!(".{extension} files have at most {longest} pixels a side");
             section.reject("size", problem, "use .png, or a smaller size");
-        } else if self.format.is_buffered() && self.encoding(false).row_bytes() * self.size.height > MAX_BUFFERED_BYTES
+        } else if self.encoding(false).needs_whole_picture()
+            && self.encoding(false).row_bytes() * self.size.height > MAX_BUFFERED_BYTES
         {
             let problem = format!("a .{extension} file of {} would need over 1 GB of memory", self.size);
             section.reject("size", problem, "use .png, which is written as it is rendered");
         }
+    }
+
+    /// Whether one file holds all frames.
+    pub fn is_reel(&self) -> bool {
+        matches!(self.format, Format::Gif { .. } | Format::Video { .. })
+    }
+
+    fn is_numbered(&self) -> bool {
+        self.path_of(0) != self.path
+    }
+
+    /// Whether it can take more than one frame.
+    pub fn is_sequence(&self) -> bool {
+        self.is_reel() || self.is_numbered()
+    }
+
+    pub fn path_of(&self, frame: usize) -> PathBuf {
+        fill_in(&self.path, FRAME, &format!("{frame:05}"))
+    }
+
+    pub fn frame_encoding(&self, is_opaque: bool, frame: usize, fps: f64) -> Encoding {
+        let format = if let Format::Gif { .. } = self.format {
+            Format::Gif { delay: gif::delay(frame, fps) }
+        } else {
+            self.format
+        };
+        Encoding { format, ..self.encoding(is_opaque) }
     }
 
     /// Where a format has no alpha, what is transparent is shown over black.
@@ -95,7 +133,7 @@ impl Output {
 }
 
 /// Replaces a placeholder such as `{name}`.
-pub fn fill_in(path: &Path, placeholder: &str, value: &str) -> PathBuf {
+fn fill_in(path: &Path, placeholder: &str, value: &str) -> PathBuf {
     path.to_str().map_or(path.to_owned(), |text| text.replace(placeholder, value).into())
 }
 

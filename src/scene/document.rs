@@ -37,9 +37,15 @@ impl Input {
     }
 }
 
-/// Keys from the command line.
+/// Keys to lay over a scene.
 #[derive(Clone, Debug)]
 pub struct Override(Table);
+
+impl From<Table> for Override {
+    fn from(keys: Table) -> Self {
+        Self(keys)
+    }
+}
 
 impl Override {
     /// From the `KEY=VALUE` of `--set`.
@@ -86,6 +92,20 @@ impl Document {
     pub fn with(mut self, keys: Override) -> Self {
         self.tree.overlay(keys.0);
         self
+    }
+
+    pub fn without(mut self, key: &str) -> Self {
+        self.tree.remove(key);
+        self
+    }
+
+    /// Text that changes when the picture can, and not with comments, order, paths or releases. It
+    /// covers the named `sections`, or with none named, all.
+    pub fn fingerprint(&self, sections: &[&str]) -> String {
+        let mut tree = self.portable();
+        tree.entries.retain(|entry| sections.is_empty() || sections.contains(&entry.name.as_str()));
+        tree.sort();
+        tree.to_string()
     }
 
     /// Where a dotted key was given.

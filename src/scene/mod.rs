@@ -1,13 +1,16 @@
 //! From scene files to a typed scene in which every default is filled in and every value is valid.
 
 mod document;
+mod film;
 mod schema;
 pub mod templates;
 
 use std::path::Path;
 
 pub use self::document::{Document, Input, Override};
+pub use self::film::{Film, Work};
 pub use self::schema::schema;
+use crate::animation::Animation;
 use crate::fractal;
 use crate::fractal::escape::Escape;
 use crate::numeric::Point;
@@ -23,6 +26,7 @@ pub struct Scene {
     pub colouring: Colouring,
     pub supersampling: Supersampling,
     pub output: Output,
+    pub animation: Option<Animation>,
     /// Where `max_iterations` was given, for a warning once the picture is known.
     pub limit_place: Option<Place>,
 }
@@ -34,7 +38,9 @@ impl Scene {
         let (fractal, limit_place) = root.section("fractal", "What to draw.", |section| {
             (fractal::read(section), section.place_of("max_iterations").cloned())
         });
-        let output = root.section("output", "The file to write.", |section| Output::read(section, stem));
+        let animation = root.optional_section("animation", "Makes the scene a film.", Animation::read);
+        let output =
+            root.section("output", "The file to write.", |section| Output::read(section, stem, animation.is_some()));
         let whole = || match &fractal {
             Some(fractal) => fractal.dynamics.bounds(),
             None => Bounds { centre: Point::default(), width: 1.0.into(), height: 1.0.into() },
@@ -43,6 +49,10 @@ impl Scene {
         let view = root.section("viewport", about, |section| View::read(section, output.size, whole));
         let colouring = root.section("colour", "How to colour it.", Colouring::read);
         let supersampling = root.section("supersampling", "Anti-aliasing.", Supersampling::read);
-        Some(Self { fractal: fractal?, view, colouring, supersampling, output, limit_place })
+        Some(Self { fractal: fractal?, view, colouring, supersampling, output, animation, limit_place })
+    }
+
+    pub fn is_opaque(&self) -> bool {
+        self.colouring.is_opaque()
     }
 }

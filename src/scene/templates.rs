@@ -5,4 +5,4 @@ macro_rules! templates {
 }
 
 /// Each name, and its scene. The first line of a scene is a comment that describes it.
-pub const TEMPLATES: &[(&str, &str)] = templates!("mandelbrot", "julia", "burning-ship", "tricorn");
+pub const TEMPLATES: &[(&str, &str)] = templates!("mandelbrot", "julia", "burning-ship", "tricorn", "zoom");

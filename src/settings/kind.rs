@@ -39,8 +39,10 @@ impl Kind for Exact {
     type Value = Decimal;
 
     fn read(&self, item: &Item) -> Result<Decimal, Diagnostic> {
-        let (Value::Number(text) | Value::Text(text)) = &item.value else {
-            return Err(item.mismatch("a number").help("write it like -0.75 or 1.5e-300"));
+        let text = match &item.value {
+            Value::Number(text) | Value::Text(text) => text,
+            Value::Tween(number) => return Ok(number.clone()),
+            _ => return Err(item.mismatch("a number").help("write it like -0.75 or 1.5e-300")),
         };
         text.parse::<Decimal>().map_err(|error| item.error("this is not a usable number").help(error.to_string()))
     }
@@ -93,6 +95,7 @@ impl<T: Copy + PartialOrd + TryFrom<i64> + Into<Json> + std::fmt::Display> Kind 
     fn read(&self, item: &Item) -> Result<T, Diagnostic> {
         let remedy = || format!("use a whole number from {} to {}", self.0.start(), self.0.end());
         let number = Exact.read(item).map_err(|error| error.help(remedy()))?;
+        let number = if matches!(item.value, Value::Tween(_)) { number.rounded_to(0) } else { number };
         let whole = number.to_i64().and_then(|whole| T::try_from(whole).ok()).filter(|whole| self.0.contains(whole));
         let problem = if number.is_whole() { "this number is out of range" } else { "this must be a whole number" };
         whole.ok_or_else(|| item.error(problem).help(remedy()))

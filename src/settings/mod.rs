@@ -15,4 +15,4 @@ pub use diagnostic::{Diagnostic, Diagnostics, suggestion};
 pub use kind::{Auto, Choice, Exact, FilePath, Flag, Kind, Number, Positive, Two, Whole, simplified};
 pub use section::{Reader, Section};
 pub use source::{Files, Place, Source};
-pub use tree::{Item, Table, Value};
+pub use tree::{Entry, Item, Table, Value};

@@ -85,7 +85,10 @@ impl<'a> Section<'a> {
             .strays
             .borrow_mut()
             .extend(strays.map(|entry| (section.path.clone(), entry.clone(), section.asked.clone())));
-        (value, json!({ "type": "object", "properties": section.properties, "additionalProperties": false }))
+        (
+            value,
+            json!({ "type": "object", "properties": section.properties, "additionalProperties": section.tolerates_strays }),
+        )
     }
 
     fn ask(&mut self, name: &'static str, about: &str, schema: impl FnOnce() -> Json) -> Option<&'a Item> {
@@ -157,6 +160,44 @@ impl<'a> Section<'a> {
         None
     }
 
+    /// Reads each table of a `[[name]]` list.
+    pub fn sections<T>(
+        &mut self,
+        name: &'static str,
+        about: &str,
+        most: usize,
+        mut read: impl FnMut(&mut Section) -> Option<T>,
+    ) -> Vec<T> {
+        let (reader, path, place) = (self.reader, self.path_of(name), self.place);
+        let item = self.ask(name, about, || {
+            json!({ "type": "array", "items": Section::open(reader, path.clone(), &Table::default(), place, &mut read).1 })
+        });
+        let remedy = || format!("start each one with a line [[{path}]]");
+        let items = match item.map(|item| &item.value) {
+            Some(Value::List(items)) if items.len() <= most => &items[..],
+            Some(Value::List(_)) => {
+                self.reject(name, format!("there are more than {most} of these"), "remove some");
+                &[]
+            }
+            Some(_) => {
+                self.reject(name, format!("`{name}` must be a list of tables"), remedy());
+                &[]
+            }
+            None => &[],
+        };
+        let element = |item: &'a Item| {
+            let table = item.table().ok_or_else(|| self.report(item.mismatch("a table").help(remedy()))).ok()?;
+            Section::open(reader, path.clone(), table, &item.place, &mut read).0
+        };
+        items.iter().filter_map(element).collect()
+    }
+
+    /// Takes the entries that have not been asked for, so that they do not count as unknown.
+    pub fn others(&mut self) -> Vec<&'a Entry> {
+        self.tolerates_strays = true;
+        self.table.entries.iter().filter(|entry| !self.asked.contains(&entry.name.as_str())).collect()
+    }
+
     /// Which of some keys that say the same thing counts: one from an option beats one from the
     /// file, which beats one from the file it extends. Two from one place are an error.
     pub fn latest(&self, names: &[&'static str]) -> Option<&'static str> {
@@ -179,11 +220,6 @@ impl<'a> Section<'a> {
 
     pub fn report(&self, problem: Diagnostic) {
         self.reader.problems.borrow_mut().push(problem);
-    }
-
-    /// For when an earlier error leaves it open which keys belong here.
-    pub fn tolerate_unknown_keys(&mut self) {
-        self.tolerates_strays = true;
     }
 
     pub fn files(&self) -> &'a Files {

@@ -6,12 +6,15 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::{Diagnostic, Diagnostics, Place, Source, suggestion};
+use crate::numeric::Decimal;
 
 #[derive(Clone, Debug)]
 pub enum Value {
     Text(String),
     /// In decimal, as written.
     Number(String),
+    /// On its way from one keyframe to the next, so a key that takes whole numbers rounds it.
+    Tween(Decimal),
     Flag(bool),
     List(Vec<Item>),
     Table(Table),
@@ -110,17 +113,20 @@ impl Table {
         }
     }
 
+    /// Puts keys in order, at every depth.
+    pub fn sort(&mut self) {
+        self.entries.sort_by(|a, b| a.name.cmp(&b.name));
+        self.entries.iter_mut().for_each(|entry| entry.item.for_each_table(&mut Self::sort));
+    }
+
     /// Calls `change` on every value with this key, at any depth.
     pub fn change_all(&mut self, name: &str, change: &impl Fn(&mut Item)) {
-        fn within(item: &mut Item, name: &str, change: &impl Fn(&mut Item)) {
-            match &mut item.value {
-                Value::Table(table) => table.change_all(name, change),
-                Value::List(items) => items.iter_mut().for_each(|item| within(item, name, change)),
-                _ => {}
-            }
-        }
         for entry in &mut self.entries {
-            if entry.name == name { change(&mut entry.item) } else { within(&mut entry.item, name, change) }
+            if entry.name == name {
+                change(&mut entry.item);
+            } else {
+                entry.item.for_each_table(&mut |table| table.change_all(name, change));
+            }
         }
     }
 
@@ -172,6 +178,14 @@ impl Item {
         }
     }
 
+    fn for_each_table(&mut self, visit: &mut impl FnMut(&mut Table)) {
+        match &mut self.value {
+            Value::Table(table) => visit(table),
+            Value::List(items) => items.iter_mut().for_each(|item| item.for_each_table(visit)),
+            _ => {}
+        }
+    }
+
     pub fn error(&self, message: impl Into<String>) -> Diagnostic {
         Diagnostic::error(message).at(&self.place)
     }
@@ -180,7 +194,7 @@ impl Item {
     pub fn mismatch(&self, expected: &str) -> Diagnostic {
         let found = match &self.value {
             Value::Text(_) => "text".to_owned(),
-            Value::Number(_) => "a number".to_owned(),
+            Value::Number(_) | Value::Tween(_) => "a number".to_owned(),
             Value::Flag(flag) => format!("`{flag}`"),
             Value::List(items) => format!("a list of {}", items.len()),
             Value::Table(_) => "a table".to_owned(),

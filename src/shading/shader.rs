@@ -8,7 +8,7 @@ use super::colouring::Lighting;
 use super::{Colouring, Histogram, Method};
 use crate::colour::Light;
 use crate::colour::palette::Table;
-use crate::fractal::escape::{Limit, Measure, Samples, Survey};
+use crate::fractal::escape::{Limit, Measure, NOT_ESCAPED, Samples, Survey};
 use crate::numeric::simd::vectorised;
 
 /// Samples coloured at a time: few enough for their scratch columns to stay in cache.
@@ -71,7 +71,7 @@ impl Shader {
             || {
                 for first in (0..samples.len()).step_by(CHUNK) {
                     let chunk = Chunk::of(samples, first..samples.len().min(first + CHUNK));
-                    colours.resize(first + chunk.count.len(), Light::default());
+                    colours.resize(first + chunk.smooth.len(), Light::default());
                     let colours = &mut colours[first..];
                     self.look_up(&chunk, colours);
                     if let Method::Contour { spacing, width, colour } = self.colouring.method {
@@ -96,7 +96,7 @@ impl Shader {
             return colours.iter_mut().zip(chunk.count).for_each(|(colour, &count)| *colour = entries[entry(count)]);
         }
         let mut positions = [0.0; CHUNK];
-        let positions = &mut positions[..chunk.count.len()];
+        let positions = &mut positions[..chunk.smooth.len()];
         self.find_positions(chunk, positions);
 
         let (mut pieces, mut shares) = ([0; CHUNK], [0.0; CHUNK]);
@@ -118,11 +118,11 @@ impl Shader {
     #[inline(always)]
     fn fill_interior(&self, chunk: &Chunk, colours: &mut [Light]) {
         // Most chunks have none, and this count vectorises.
-        if chunk.count.iter().filter(|&&count| count < 0.0).count() > 0 {
+        if chunk.smooth.iter().filter(|&&count| count == NOT_ESCAPED).count() > 0 {
             colours
                 .iter_mut()
-                .zip(chunk.count)
-                .filter(|(_, count)| **count < 0.0)
+                .zip(chunk.smooth)
+                .filter(|(_, count)| **count == NOT_ESCAPED)
                 .for_each(|(colour, _)| *colour = self.interior);
         }
     }

@@ -6,6 +6,7 @@
 //! new iteration. Where the counts run straight but the palette has an edge, samples are interpolated.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use serde::Serialize;
@@ -14,6 +15,7 @@ use super::Shader;
 use crate::cancel::Cancelled;
 use crate::colour::Light;
 use crate::fractal::escape::{Positions, Samples};
+use crate::numeric::fast;
 use crate::numeric::simd::vectorised;
 use crate::settings::{Flag, Section, Whole};
 use crate::view::Area;
@@ -67,7 +69,7 @@ impl Supersampling {
         if self.adaptive {
             let samples = field.pixel_centres(area, 1)?;
             let centres = Centres { area, colours: shader.shade(&samples), samples: &samples };
-            pixels.extend(centres.rows().flat_map(|row| &centres.colours[row]));
+            centres.rows().for_each(|row| pixels.extend_from_slice(&centres.colours[row]));
             centres.find_rough(shader.method().has_bands(), &mut is_rough);
             for batch in centres.find_colour_edges(&is_rough).chunks(self.pixels_per_batch()) {
                 self.average(batch, &shader.shade(&centres.interpolate(batch, self)), &mut pixels);
@@ -75,7 +77,8 @@ impl Supersampling {
         }
         pixels.resize(area.size.area(), Light::default());
 
-        let rough: Vec<_> = by_squares(area).filter(|&pixel| is_rough[pixel]).collect();
+        let runs = by_squares(area).filter(|run| is_rough[run.clone()].contains(&true));
+        let rough: Vec<_> = runs.flatten().filter(|&pixel| is_rough[pixel]).collect();
         for batch in rough.chunks(self.pixels_per_batch()) {
             self.average(batch, &shader.shade(&*field.at(&self.positions(area, batch))?), &mut pixels);
         }
@@ -115,8 +118,8 @@ impl Supersampling {
     }
 }
 
-/// The numbers of an area's pixels, one square after another in Z order.
-fn by_squares(area: Area) -> impl Iterator<Item = usize> {
+/// The numbers of an area's pixels, row by row of one square after another in Z order.
+fn by_squares(area: Area) -> impl Iterator<Item = Range<usize>> {
     let (width, height) = (area.size.width, area.size.height);
     let corners = move |side: usize, [left, top]: [usize; 2], [right, bottom]: [usize; 2]| {
         let columns = (left..right.min(width)).step_by(side);
@@ -126,7 +129,7 @@ fn by_squares(area: Area) -> impl Iterator<Item = usize> {
         move |side: usize, parts: usize, [x, y]: [usize; 2]| corners(side / parts, [x, y], [x + side, y + side]);
     let squares = corners(2 * SQUARE, [0, 0], [width, height]).flat_map(move |corner| within(2 * SQUARE, 2, corner));
     squares.flat_map(move |[x, y]| {
-        (y..height.min(y + SQUARE)).flat_map(move |y| y * width + x..y * width + width.min(x + SQUARE))
+        (y..height.min(y + SQUARE)).map(move |y| y * width + x..y * width + width.min(x + SQUARE))
     })
 }
 
@@ -143,13 +146,13 @@ impl Centres<'_> {
     }
 
     /// The indices of the area's own pixels.
-    fn rows(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+    fn rows(&self) -> impl Iterator<Item = Range<usize>> {
         (1..=self.area.size.height).map(|row| row * self.stride() + 1..(row + 1) * self.stride() - 1)
     }
 
     /// A row of a column, and the rows that are one pixel left, right, up and down from it.
     #[inline(always)]
-    fn cross<'c, T>(&self, column: &'c [T], row: &std::ops::Range<usize>) -> [&'c [T]; 5] {
+    fn cross<'c, T>(&self, column: &'c [T], row: &Range<usize>) -> [&'c [T]; 5] {
         let from = |start: usize| &column[start..][..row.len()];
         [
             from(row.start),
@@ -165,20 +168,27 @@ impl Centres<'_> {
         fn bend([here, left, right, up, down]: [&[f64]; 5], x: usize) -> f64 {
             (left[x] + right[x] - 2.0 * here[x]).abs() + (up[x] + down[x] - 2.0 * here[x]).abs()
         }
+        let mask = if has_bands { 0x7f } else { 0 };
         vectorised(
             #[inline(always)]
             || {
+                // All that does not escape is one band, and without bands so is all that does. A byte tells neighbours apart.
+                let band = |&count: &f64| if count < 0.0 { 0 } else { (fast::to_index(count) as u8 & mask) | 0x80 };
+                let mut bands = vec![0; self.samples.len()];
+                bands.iter_mut().zip(&self.samples.count).for_each(|(slot, count)| *slot = band(count));
                 for (row, is_rough) in self.rows().zip(is_rough.chunks_mut(self.area.size.width)) {
                     let is_rough = &mut is_rough[..row.len()];
-                    let (count, smooth) =
-                        (self.cross(&self.samples.count, &row), self.cross(&self.samples.smooth, &row));
-                    // All that does not escape is one band, and without bands so is all that does.
-                    let top_band = if has_bands { f64::MAX } else { 0.0 };
+                    let smooth = self.cross(&self.samples.smooth, &row);
                     for (x, is_rough) in is_rough.iter_mut().enumerate() {
-                        let band = |side: usize| count[side][x].max(-1.0).min(top_band);
-                        let crosses =
-                            (band(0) != band(1)) | (band(0) != band(2)) | (band(0) != band(3)) | (band(0) != band(4));
-                        *is_rough = crosses | (bend(smooth, x) > COUNT_BEND);
+                        *is_rough = bend(smooth, x) > COUNT_BEND;
+                    }
+                    for start in [row.start - 1 - self.stride(), row.start - 1, row.start - 1 + self.stride()] {
+                        let from = |start: usize| &bands[start..][..row.len()];
+                        let (here, left, middle, right) =
+                            (from(row.start), from(start), from(start + 1), from(start + 2));
+                        for (x, is_rough) in is_rough.iter_mut().enumerate() {
+                            *is_rough |= (here[x] != left[x]) | (here[x] != middle[x]) | (here[x] != right[x]);
+                        }
                     }
                     if !self.samples.statistic.is_empty() {
                         let statistic = self.cross(&self.samples.statistic, &row);

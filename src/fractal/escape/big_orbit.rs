@@ -2,11 +2,10 @@
 
 use num_complex::Complex64;
 
-use super::formula::{Fold, Formula, Rule};
-use super::{Dynamics, Limit};
-use crate::cancel::{Cancel, Cancelled};
-use crate::numeric::simd::{InstructionSet, Isa, Kernel, Lanes};
-use crate::numeric::{BigComplex, Pair, Point, Precision, Wide, WideComplex};
+use super::Dynamics;
+use super::formula::{Fold, Rule};
+use crate::numeric::simd::{Isa, Lanes};
+use crate::numeric::{BigComplex, Point, Precision, Wide, WideComplex};
 
 /// Bits kept beyond the finest detail, for the rounding errors of millions of steps.
 pub const GUARD_BITS: i64 = 64;
@@ -77,43 +76,5 @@ impl BigOrbit {
             }
         }
         self.value = self.z.to_wide();
-    }
-}
-
-/// A point's escape count with no shortcut at all: every step, at full precision.
-pub struct ExactCount<'a> {
-    pub dynamics: &'a Dynamics,
-    pub point: &'a Point,
-    pub bits: i64,
-    pub limit: Limit,
-    pub cancel: &'a Cancel,
-}
-
-impl ExactCount<'_> {
-    /// `None` for the interior.
-    pub fn find(self) -> Result<Option<u64>, Cancelled> {
-        InstructionSet::current().run(self)
-    }
-}
-
-impl Kernel for ExactCount<'_> {
-    type Output = Result<Option<u64>, Cancelled>;
-
-    fn run<S: Isa>(self) -> Self::Output {
-        let mut orbit = BigOrbit::of_point(self.dynamics, self.point, self.bits);
-        let radius = self.dynamics.escape_radius;
-        let mut count = 0;
-        while count <= self.limit && orbit.value().abs().to_f64() <= orbit.bound.min(radius) {
-            self.cancel.check()?;
-            orbit.step::<S>(self.bits);
-            count += 1;
-        }
-        // From here z runs away, and doubles are plenty.
-        let (mut z, c) = (Pair::<f64>::splat(orbit.value().in_units(0)), Pair::splat(orbit.plain_c));
-        while count <= self.limit && z.norm_sqr() <= radius * radius {
-            z = self.dynamics.rule.step(z, c);
-            count += 1;
-        }
-        Ok((count <= self.limit).then_some(count))
     }
 }

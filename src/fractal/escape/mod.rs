@@ -7,6 +7,7 @@
 mod big_orbit;
 mod deep;
 mod direct;
+mod exact;
 mod formula;
 mod framing;
 mod job;
@@ -22,12 +23,12 @@ use std::fmt;
 
 use serde::Serialize;
 
-pub use self::big_orbit::{ExactCount, GUARD_BITS};
 pub use self::deep::{Reference, ReferenceSpec};
+pub use self::exact::{Count, Judge, Judgement};
 pub use self::formula::{Fold, Rule};
 pub use self::nucleus::{Minibrot, Search};
 pub use self::sampler::{Sampler, needs_reference};
-pub use self::samples::{Needs, Positions, Samples, UNDECIDED};
+pub use self::samples::{NOT_ESCAPED, Needs, Positions, Samples, UNDECIDED};
 pub use self::statistic::{Measure, Statistic, TrapShape};
 pub use self::survey::{Probe, Survey};
 use crate::numeric::Point;
@@ -64,7 +65,7 @@ impl fmt::Display for Dynamics {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Escape {
     pub dynamics: Dynamics,
     /// `None` leaves it to a [`Survey`].

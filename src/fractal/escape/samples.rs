@@ -1,8 +1,12 @@
 //! Points going into the kernels, and what comes out.
 
+use std::ops::Range;
+
+use num_complex::Complex64;
 use serde::Serialize;
 
 use super::statistic::Statistic;
+use crate::numeric::Matrix;
 use crate::numeric::simd::MAX_LANES;
 use crate::view::Area;
 
@@ -10,6 +14,10 @@ use crate::view::Area;
 pub const INTERIOR: f64 = -1.0;
 /// The count of a point that reached the iteration limit. It is drawn as interior.
 pub const UNDECIDED: f64 = -2.0;
+
+/// The smooth count of a point that did not escape: below any real one, so that colouring by
+/// smooth counts needs no other column.
+pub const NOT_ESCAPED: f64 = -1e9;
 
 /// What to work out beside the counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -63,7 +71,7 @@ impl FromIterator<[f64; 2]> for Positions {
     }
 }
 
-/// One column a quantity, one row a position. Only `count` means anything for a point that did not
+/// One column a quantity, one row a position. Only the counts mean anything for a point that did not
 /// escape, and columns that were not asked for are empty.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Samples {
@@ -78,10 +86,39 @@ pub struct Samples {
 
 impl Samples {
     pub fn len(&self) -> usize {
-        self.count.len()
+        self.smooth.len()
+    }
+
+    fn columns(&self) -> [&Vec<f64>; 5] {
+        [&self.count, &self.smooth, &self.gradient[0], &self.gradient[1], &self.statistic]
+    }
+
+    /// With room for `len` samples of the same kind.
+    pub fn empty_like(&self, len: usize) -> Self {
+        let [count, smooth, x, y, statistic] =
+            self.columns().map(|column| Vec::with_capacity(len * column.len().min(1)));
+        Self { count, smooth, gradient: [x, y], statistic }
+    }
+
+    #[inline(always)]
+    pub fn extend_from(&mut self, other: &Self, rows: Range<usize>) {
+        let Self { count, smooth, gradient: [x, y], statistic } = self;
+        for (to, from) in [count, smooth, x, y, statistic].into_iter().zip(other.columns()) {
+            if let Some(from) = from.get(rows.clone()) {
+                to.extend_from_slice(from);
+            }
+        }
+    }
+
+    /// For a change of pixel coordinates.
+    pub fn transform_gradients(&mut self, matrix: Matrix) {
+        let [across, down] = &mut self.gradient;
+        for (x, y) in across.iter_mut().zip(down) {
+            Complex64 { re: *x, im: *y } = matrix.apply(Complex64::new(*x, *y));
+        }
     }
 
     pub fn bytes(&self) -> usize {
-        size_of::<f64>() * (2 * self.len() + 2 * self.gradient[0].len() + self.statistic.len())
+        self.columns().into_iter().map(|column| size_of_val(&column[..])).sum()
     }
 }

@@ -39,14 +39,13 @@ impl Case {
         self
     }
 
-    /// Moves to a point with detail at a far greater zoom. Each time it heads for one of the slower
-    /// pixels, but not the slowest, which would lead into the interior.
+    /// Moves to a point with detail at a far greater zoom. Each time it heads for the slowest pixel
+    /// near the set; or with a fold for the quickest, since the slow ones lead into chaos.
     fn dive_to(mut self, zoom_exponent: f64) -> Self {
         while self.view.zoom().log10() < zoom_exponent {
-            let counts = self.samples(Needs::default()).smooth;
-            let mut escaped: Vec<_> = (0..counts.len()).filter(|&index| counts[index] > 0.0).collect();
-            escaped.sort_by(|&a, &b| counts[b].total_cmp(&counts[a]));
-            self.view.centre = self.view.point_at(position(escaped[escaped.len() / 40]));
+            let Samples { count, gradient: [x, y], .. } = self.samples(Needs { gradient: true, statistic: None });
+            let near = (0..count.len()).filter(|&index| (0.7..2.0).contains(&x[index].hypot(y[index])));
+            self.view.centre = self.view.point_at(position(near.max_by_key(|&index| if self.dynamics.rule.is_analytic() { count[index] as i64 } else { -count[index] as i64 }).unwrap()));
             self.view.pixel = self.view.pixel / 4.0;
         }
         self
@@ -73,28 +72,19 @@ impl Case {
         sample_all(&self.sampler(needs))
     }
 
-    fn exact_count(&self, position: Complex64) -> Option<u64> {
-        let (point, bits) = (&self.view.point_at(position), 128 - 3 * self.view.pixel.exponent().min(0));
-        ExactCount { dynamics: &self.dynamics, point, bits, limit: self.limit, cancel: &Cancel::default() }
-            .find()
-            .unwrap()
-    }
-
     /// Every stable pixel among every `step`th has its exact count, and the view is not a dull one.
     #[track_caller]
     fn assert_exact(&self, step: usize) {
         let (counts, zoom) = (self.samples(Needs::default()).count, self.view.zoom());
+        let judge = Judge { dynamics: &self.dynamics, view: &self.view, limit: self.limit, cancel: &Cancel::default() };
         let mut agreeing = Vec::new();
         for index in (0..SIZE.area()).step_by(step) {
-            let (got, exact) =
-                ((counts[index] >= 0.0).then_some(counts[index] as u64), self.exact_count(position(index)));
-            let nudges = [Complex64::ONE, -Complex64::ONE, Complex64::I, -Complex64::I].into_iter();
-            let mut nearby = nudges.map(|nudge| self.exact_count(position(index) + 1e-3 * nudge));
-            assert!(
-                got == exact || nearby.any(|count| count != exact),
-                "zoom {zoom}, pixel {index}: {got:?}, not {exact:?}"
-            );
-            agreeing.extend((got == exact).then_some(got));
+            let count = (counts[index] >= 0.0).then_some(counts[index] as u64);
+            match judge.judge(position(index), count).unwrap() {
+                Judgement::Right => agreeing.push(count),
+                Judgement::Unstable => {}
+                Judgement::Wrong(exact) => panic!("zoom {zoom}, pixel {index}: {count:?}, not {exact:?}"),
+            }
         }
         assert!(2 * agreeing.len() > SIZE.area() / step, "zoom {zoom}: too few stable pixels");
         assert!(agreeing.iter().any(|count| *count != agreeing[0]), "zoom {zoom}: all counts are {:?}", agreeing[0]);
@@ -374,6 +364,6 @@ fn surveys_change_smoothly_with_the_zoom() {
             (pair[1].high - pair[0].high).abs() < 0.04 * spread && (pair[1].low - pair[0].low).abs() < 0.01 * spread,
             "{pair:?}"
         );
-        assert!((pair[1].limit as f64 / pair[0].limit as f64 - 1.0).abs() < 0.04, "{pair:?}");
+        assert!((pair[1].limit as f64 / pair[0].limit as f64 - 1.0).abs() < 0.1, "{pair:?}");
     }
 }

@@ -189,24 +189,24 @@ impl<'a, S: Isa, F: Formula, const N: usize> Crowd<'a, S, F, N> {
                 // A party that has just rebased has had all the attention it needs.
                 let mut is_fresh = party.cohort.stage.index == 0 && !party.cohort.stage.is_at_end();
                 while party.live.any() {
-                    if !std::mem::take(&mut is_fresh) && party.cohort.needs_attention() {
+                    let needs_attention = !std::mem::take(&mut is_fresh) && party.cohort.needs_attention();
+                    if needs_attention {
                         self.hand_over(party)?;
-                        if party.live.any() && self.rebase(party) {
-                            let Cohort { delta, stage, .. } = party.cohort;
-                            let cycling = party.live & cycles.visit(delta, stage.exponent, job.relative_tolerance());
-                            let staying = party.live & !cycling;
-                            let misfits =
-                                if staying.count() <= quorum { staying } else { self.misfits(party) & staying };
-                            self.enqueue(party, &party.cohort, misfits);
-                            if (cycling | misfits).any() {
-                                party.dismiss(cycling | misfits);
-                            }
-                        }
                     }
-                    if party.cohort.elapsed > steps_left {
-                        let spent = party.live & limit.below(party.counts());
+                    if party.cohort.elapsed >= steps_left {
+                        let spent = party.live & limit.at_most(party.counts());
                         self.direct.ledger.give_up(party.id, spent);
                         party.dismiss(spent);
+                    }
+                    if needs_attention && party.live.any() && self.rebase(party) {
+                        let Cohort { delta, stage, .. } = party.cohort;
+                        let cycling = party.live & cycles.visit(delta, stage.exponent, job.relative_tolerance());
+                        let staying = party.live & !cycling;
+                        let misfits = if staying.count() <= quorum { staying } else { self.misfits(party) & staying };
+                        self.enqueue(party, &party.cohort, misfits);
+                        if (cycling | misfits).any() {
+                            party.dismiss(cycling | misfits);
+                        }
                     }
                     if party.live.any() {
                         job.cancel.check()?;

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::queue::Orbits;
 use crate::fractal::escape::formula::Formula;
 use crate::fractal::escape::job::Job;
-use crate::fractal::escape::samples::{INTERIOR, Samples, UNDECIDED};
+use crate::fractal::escape::samples::{INTERIOR, NOT_ESCAPED, Samples, UNDECIDED};
 use crate::numeric::fast;
 use crate::numeric::simd::{Lanes, MAX_LANES, Mask};
 
@@ -86,7 +86,7 @@ impl<const N: usize> Ledger<N> {
         }
         for (smooth, &count) in smooth.iter_mut().zip(&count) {
             let overshoot = fast::log2(0.5 * fast::log2(*smooth)) * per_doubling;
-            *smooth = if count < 0.0 { 0.0 } else { count + 1.0 - overshoot };
+            *smooth = if count < 0.0 { NOT_ESCAPED } else { count + 1.0 - overshoot };
         }
         match job.needs.statistic {
             Some(measure) => {

@@ -95,15 +95,19 @@ impl<'a, S: Isa> Walker<'a, S> {
                         if plain_z.norm_sqr().at_most(safe_sqr).count() < GROUP {
                             return None;
                         }
-                        if cohort.stage.has_escaped() || cohort.size > MIN_HANDOVER.log2() {
+                        if count + cohort.elapsed >= job.limit {
+                            // The reference may have been cut off here, so there is nothing to go on with.
+                            moves = 0;
+                        } else if cohort.stage.has_escaped() || cohort.size > MIN_HANDOVER.log2() {
                             count += cohort.elapsed;
                             break plain_z;
-                        }
-                        let mut rebased = cohort.rebased(job.reference?);
-                        rebased.measure();
-                        if cohort.stage.is_at_end() || rebased.size < cohort.size {
-                            cohort = rebased;
-                            is_cycling = cycles.visit(z, exponent, job.relative_tolerance()).count() == GROUP;
+                        } else {
+                            let mut rebased = cohort.rebased(job.reference?);
+                            rebased.measure();
+                            if cohort.stage.is_at_end() || rebased.size < cohort.size {
+                                cohort = rebased;
+                                is_cycling = cycles.visit(z, exponent, job.relative_tolerance()).count() == GROUP;
+                            }
                         }
                     }
                     if moves == 0 || is_cycling || count + cohort.elapsed >= job.limit {

@@ -1,0 +1,50 @@
+//! A dive over 20 doublings that ends at the `e113` view.
+
+use std::path::PathBuf;
+
+use crate::process::{heading, once, render, scratch, squared_error};
+use crate::stills::view;
+
+pub const FRAMES: usize = 601;
+/// Frames whose quality is measured: on a level, in a fade, and between.
+const JUDGED: [usize; 4] = [95, 313, 487, 600];
+
+pub fn dive() -> PathBuf {
+    let text = format!(
+        "extends = {:?}\n[animation]\nframes = {FRAMES}\nzoom_from = {:e}\n",
+        view("e113"),
+        5e113 / 2f64.powi(20)
+    );
+    std::fs::write(scratch("dive.toml"), text).expect("the scratch folder is writable");
+    scratch("dive.toml")
+}
+
+pub fn reuse() {
+    let still = |frame: usize, name: &str, options: &str| {
+        once(&mut render(&dive(), name, &format!("--frames {frame} --set animation.reuse=false {options}")));
+    };
+    let mean_error = |name: &dyn Fn(usize) -> String| {
+        JUDGED.map(|frame| squared_error(&name(frame), &format!("best-{frame}.png"))).iter().sum::<f64>()
+            / JUDGED.len() as f64
+    };
+    for frame in JUDGED {
+        still(frame, &format!("best-{frame}.png"), "--set supersampling.grid=4 --set supersampling.adaptive=false");
+    }
+    heading(&["Grid", "Without reuse", "With reuse", "Gain", "Memory", "Error without", "Error with"]);
+    for grid in [1, 3] {
+        let [(whole, whole_error), (shared, shared_error)] = [false, true].map(|reuse| {
+            let cost = once(&mut render(
+                &dive(),
+                "dive/{frame}.png",
+                &format!("--set supersampling.grid={grid} --set animation.reuse={reuse}"),
+            ));
+            (cost, mean_error(&|frame| format!("dive/{frame:05}.png")))
+        });
+        let (gain, memory) = (whole.seconds / shared.seconds, shared.megabytes);
+        println!(
+            "| {grid} | {:.1} s | {:.1} s | {gain:.1}x | {memory:.0} MB | {whole_error:.1} | {shared_error:.1} |",
+            whole.seconds, shared.seconds
+        );
+    }
+    std::fs::remove_dir_all(scratch("dive")).expect("the frames were written");
+}

@@ -1,0 +1,62 @@
+//! Single pictures, from start-up to the finished PNG.
+
+use std::path::PathBuf;
+
+use crate::process::{compare, heading, project, render, squared_error};
+
+pub const VIEWS: [&str; 11] =
+    ["whole-set", "seahorse", "e14", "glitch-test-1", "e50", "glitch-test-5", "e113", "flake", "e227", "e533", "e1086"];
+
+pub fn view(name: &str) -> PathBuf {
+    project(&format!("benches/views/{name}.toml"))
+}
+
+pub fn views() {
+    let sets: Vec<_> = brot::measure::instruction_sets();
+    heading(&[
+        "View",
+        "Two threads",
+        "Memory",
+        "Gain over one thread",
+        &format!("With {}", sets[1.min(sets.len() - 1)]),
+    ]);
+    for name in VIEWS {
+        let with = |options| render(&view(name), "view.png", options);
+        let mut narrower = with("-j 2");
+        narrower.env("BROT_SIMD", sets[1.min(sets.len() - 1)]);
+        let [two, one, narrow] = compare([with("-j 2"), with("-j 1"), narrower]);
+        let (gain, [time, narrow]) = (one.seconds / two.seconds, [two, narrow].map(|cost| 1e3 * cost.seconds));
+        println!("| {name} | {time:.0} ms | {:.0} MB | {gain:.2}x | {narrow:.0} ms |", two.megabytes);
+    }
+}
+
+pub fn sampling() {
+    heading(&[
+        "Whole set",
+        "One sample",
+        "Adaptive",
+        "Full grid",
+        "Adaptive's share",
+        "Error of one sample",
+        "Error of adaptive",
+        "Memory",
+    ]);
+    for grid in [3, 8] {
+        let with = |output, options: &str| {
+            render(&view("whole-set"), output, &format!("--set supersampling.grid={grid} {options}"))
+        };
+        let [one, adaptive, full] = compare([
+            with("one.png", "--set supersampling.grid=1"),
+            with("adaptive.png", ""),
+            with("full.png", "--set supersampling.adaptive=false"),
+        ]);
+        let times = [one, adaptive, full].map(|cost| format!("{:.0} ms", 1e3 * cost.seconds)).join(" | ");
+        let errors =
+            ["one.png", "adaptive.png"].map(|name| format!("{:.2}", squared_error(name, "full.png"))).join(" | ");
+        println!(
+            "| {grid}x{grid} | {times} | {:.0}% | {errors} | {:.0} MB |",
+            100.0 * adaptive.seconds / full.seconds,
+            full.megabytes
+        );
+    }
+}

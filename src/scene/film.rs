@@ -1,0 +1,89 @@
+//! A scene that moves.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use rayon::prelude::*;
+
+use super::{Document, Override, Scene};
+use crate::animation::Animation;
+use crate::settings::{Diagnostic, Diagnostics};
+
+/// What a document asks for.
+#[derive(Clone, Debug)]
+pub enum Work {
+    Still(Box<Scene>),
+    Film(Box<Film>),
+}
+
+impl Work {
+    /// Checks every frame.
+    pub fn read(document: &Document) -> Result<Self, Diagnostics> {
+        let scene = document.scene()?;
+        let Some(animation) = scene.animation.clone().or_else(|| scene.output.is_sequence().then(Animation::still))
+        else {
+            return Ok(Self::Still(Box::new(scene)));
+        };
+        let film = Film { document: document.clone().without("animation"), animation, scene };
+        let check = |frame: usize| film.scene_at(frame as f64).err();
+        (0..film.animation.frames).into_par_iter().find_map_first(check).map_or(Ok(Self::Film(Box::new(film))), Err)
+    }
+
+    /// For a film, the scene without its keyframes.
+    pub fn scene(&self) -> &Scene {
+        match self {
+            Self::Still(scene) => scene,
+            Self::Film(film) => &film.scene,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Film {
+    document: Document,
+    pub animation: Animation,
+    /// Without the keyframes.
+    pub scene: Scene,
+}
+
+impl Film {
+    /// The still that the film shows at a moment, counted in frames.
+    pub fn document_at(&self, moment: f64) -> Document {
+        let keys = self.animation.keys_at(moment, self.scene.view.zoom());
+        keys.into_iter().map(Override::from).fold(self.document.clone(), Document::with)
+    }
+
+    pub fn scene_at(&self, moment: f64) -> Result<Scene, Diagnostics> {
+        self.document_at(moment).scene()
+    }
+
+    /// The frames in a range; all of them for `None`.
+    pub fn range(&self, wanted: Option<RangeInclusive<usize>>) -> Result<RangeInclusive<usize>, Diagnostics> {
+        let last = self.animation.frames - 1;
+        let frames = wanted.unwrap_or(0..=last);
+        let frames =
+            *frames.start()..=if *frames.end() == usize::MAX { last.max(*frames.start()) } else { *frames.end() };
+        if *frames.end() > last {
+            let error = Diagnostic::error(format!("there is no frame {}", frames.end()));
+            return Err(error.help(format!("this film has frames 0..{last}")).into());
+        }
+        Ok(frames)
+    }
+
+    /// Like [`Self::range`], for frames that are to be written to the film's output.
+    pub fn frames(&self, wanted: Option<RangeInclusive<usize>>) -> Result<RangeInclusive<usize>, Diagnostics> {
+        let (frames, output) = (self.range(wanted)?, &self.scene.output);
+        if frames.start() != frames.end() && !output.is_sequence() {
+            let error = Diagnostic::error(format!("every frame would be written to `{}`", output.path.display()));
+            return Err(error
+                .at(&output.place)
+                .help("put {frame} in the path, or end it in .mp4, .webm, .mkv or .gif")
+                .into());
+        }
+        Ok(frames)
+    }
+
+    pub fn path_of(&self, frame: usize) -> PathBuf {
+        self.scene.output.path_of(frame)
+    }
+}

@@ -1,0 +1,83 @@
+//! What ships with the program stays true to it.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use crate::sandbox::{Outcome, Sandbox};
+
+fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+fn pages() -> Vec<(PathBuf, String)> {
+    let paths = fs::read_dir(project("docs")).unwrap().map(|entry| entry.unwrap().path()).chain([project("README.md")]);
+    let pages = paths.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
+    pages.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()
+}
+
+#[test]
+fn every_shipped_scene_loads() {
+    let outcome = Outcome::of(Sandbox::new().command("check --json").arg(project("scenes")));
+    assert!(outcome.says(0, &[]).events("valid").len() >= 20);
+}
+
+#[test]
+fn every_example_in_the_docs_loads() {
+    let sandbox = Sandbox::new();
+    sandbox.write("base.toml", "");
+    sandbox.write("dusk.map", "1 2 3");
+    for (path, text) in pages() {
+        for example in text.split("```toml\n").skip(1).map(|rest| rest.split("```").next().unwrap()) {
+            sandbox.write("s.toml", example);
+            let outcome = sandbox.run(if example.contains("[fractal]") {
+                "check s.toml"
+            } else {
+                "check s.toml --set fractal.type=julia"
+            });
+            assert_eq!(outcome.code, 0, "{}\n{}", path.display(), outcome.err);
+        }
+    }
+}
+
+#[test]
+fn every_key_is_explained_in_the_schema_and_the_docs() {
+    fn check(schema: &Value, docs: &str) {
+        let keys =
+            [&schema["properties"], &schema["items"]["properties"]].into_iter().filter_map(Value::as_object).flatten();
+        for (name, key) in keys.filter(|(name, _)| !name.contains("color") && !name.contains("center")) {
+            assert!(key["description"].as_str().is_some_and(|about| about.ends_with('.')), "{name} has no description");
+            assert!(
+                [format!("`{name}`"), format!("{name}]")].iter().any(|form| docs.contains(form)),
+                "{name} is not in the docs"
+            );
+            check(key, docs);
+        }
+    }
+    let docs: String = pages().into_iter().map(|(_, text)| text).collect();
+    check(&serde_json::from_str(&Sandbox::new().ok("schema").out).unwrap(), &docs);
+}
+
+#[test]
+fn every_link_in_the_docs_leads_somewhere() {
+    for (path, text) in pages() {
+        for target in text.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap()) {
+            assert!(target.starts_with("http") || path.with_file_name(target).exists(), "{}: {target}", path.display());
+        }
+    }
+}
+
+#[test]
+fn every_command_has_examples_in_its_help() {
+    let sandbox = Sandbox::new();
+    let help = sandbox.ok("--help").out;
+    let listing = help.split("Commands:\n").nth(1).unwrap().split("\n\n").next().unwrap();
+    for command in listing.lines().filter_map(|line| line.split(' ').nth(2)).filter(|name| !["", "help"].contains(name))
+    {
+        assert!(
+            sandbox.ok(&format!("{command} --help")).out.contains(&format!("Examples:\n  brot {command}")),
+            "{command}"
+        );
+    }
+}
