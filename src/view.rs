@@ -52,6 +52,12 @@ impl Area {
         Complex64::new(self.left as f64, self.top as f64)
     }
 
+    /// Each `[x, y]`, row by row.
+    pub fn pixels(self) -> impl Iterator<Item = [usize; 2]> {
+        (self.top..self.top + self.size.height)
+            .flat_map(move |y| (self.left..self.left + self.size.width).map(move |x| [x, y]))
+    }
+
     pub fn overlap(self, other: Self) -> Option<Self> {
         let (left, top) = (self.left.max(other.left), self.top.max(other.top));
         let width = (self.left + self.size.width).min(other.left + other.size.width).saturating_sub(left);
@@ -74,13 +80,18 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    /// Holds the points with a margin, to two decimals or so, since people will see the figures.
+    /// Holds the points with a margin. The centre has few digits, since people will see them.
     pub fn around(points: impl IntoIterator<Item = Complex64>) -> Self {
         const MARGIN: f64 = 1.1;
         let (mut low, mut high) = (Complex64::new(f64::MAX, f64::MAX), Complex64::new(f64::MIN, f64::MIN));
         for point in points {
             low = Complex64::new(low.re.min(point.re), low.im.min(point.im));
             high = Complex64::new(high.re.max(point.re), high.im.max(point.im));
+        }
+        if (high - low).l1_norm() < 1e-90 || low.re > high.re {
+            // One point or none.
+            let only = if low == high { low } else { Complex64::ZERO };
+            (low, high) = (only - Complex64::new(1.0, 1.0), only + Complex64::new(1.0, 1.0));
         }
         let extent = (high - low) * MARGIN;
         let centre = Point::from((low + high) / 2.0).trimmed(Wide::from(extent.norm() * 1e-5));

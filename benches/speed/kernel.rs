@@ -4,8 +4,13 @@ use crate::process::heading;
 
 pub fn run() {
     heading(&["Instruction set", "G iterations/s", "FMA ceiling", "Share"]);
-    for speed in brot::measure::kernel_speeds() {
+    let speeds = brot::measure::kernel_speeds();
+    for speed in &speeds {
         let (achieved, ceiling) = (speed.achieved / 1e9, speed.ceiling / 1e9);
         println!("| {} | {achieved:.1} | {ceiling:.1} | {:.0}% |", speed.instruction_set, 100.0 * achieved / ceiling);
+    }
+    if let Some(widest) = speeds.first() {
+        let (rate, ratio) = (widest.interpreted / 1e9, widest.achieved / widest.interpreted);
+        println!("\n`formula` with z^2 + c: {rate:.1} G iterations/s, {ratio:.1}x the built-in kernel's time.");
     }
 }

@@ -5,8 +5,13 @@ mod kernel;
 mod process;
 mod stills;
 
-const SECTIONS: &[(&str, fn())] =
-    &[("kernel", kernel::run), ("views", stills::views), ("sampling", stills::sampling), ("films", films::reuse)];
+const SECTIONS: &[(&str, fn())] = &[
+    ("kernel", kernel::run),
+    ("views", stills::views),
+    ("sampling", stills::sampling),
+    ("families", stills::families),
+    ("films", films::reuse),
+];
 
 fn main() {
     let wanted: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

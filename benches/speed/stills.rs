@@ -60,3 +60,18 @@ pub fn sampling() {
         );
     }
 }
+
+pub fn families() {
+    heading(&["Picture at 1920x1080", "Time", "Memory"]);
+    let whole = project("scenes/families/mandelbrot.toml");
+    for (name, options) in [
+        ("Lo's feather, level 15", "--set fractal.type=lo-feather --set fractal.level=15"),
+        ("Koch's curve, level 15", "--set fractal.type=koch-curve --set fractal.level=15"),
+        ("Brownian tree, 100,000 particles", "--set fractal.type=brownian-tree --set fractal.particles=100000"),
+        ("Fern", "--set fractal.type=ifs"),
+        ("Landscape in perspective", "--set fractal.type=landscape --set fractal.view=perspective"),
+    ] {
+        let [cost] = compare([render(&whole, "family.png", options)]);
+        println!("| {name} | {:.0} ms | {:.0} MB |", 1e3 * cost.seconds, cost.megabytes);
+    }
+}

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::{fs, io};
 
 use super::args::Changes;
-use crate::scene::{Document, Input, Override, Work};
+use crate::scene::{Document, EscapeLayer, Input, Override, Work};
 use crate::settings::{Diagnostic, Diagnostics, Files};
 
 pub struct Entry {
@@ -21,6 +21,13 @@ fn input_at(path: &Path) -> Input {
 /// For the commands that take a single scene.
 pub fn load_one(path: &Path, changes: &Changes) -> Result<Document, Diagnostics> {
     Document::load(&input_at(path), &changes.overrides(None)?, Arc::default())
+}
+
+/// For the commands that need one of the four types that work at any depth.
+pub fn exact_layer(document: &Document) -> Result<EscapeLayer, Diagnostics> {
+    let layer = document.scene()?.main.escape().filter(|layer| layer.fractal.dynamics.custom.is_none()).cloned();
+    let error = Diagnostic::error("this command does not work for this type").at(document.place_of("fractal.type"));
+    layer.ok_or_else(|| error.help("use mandelbrot, julia, burning-ship or tricorn").into())
 }
 
 /// Every scene is loaded before any is rendered, so that mistakes show at once.

@@ -18,7 +18,7 @@ pub fn run(args: &Check, console: &Console) -> Result<Status, Failure> {
 }
 
 fn check(name: &str, work: &Work, args: &Check, console: &Console) -> Result<(), Failure> {
-    let (output, size) = (&shown(&work.scene().output.path), work.scene().view.size);
+    let (output, size) = (&shown(&work.scene().output.path), work.scene().output.size);
     let (extent, root) = match work {
         Work::Still(scene) => (size.to_string(), args.graph.then(|| graph::plan(scene))),
         Work::Film(film) => {

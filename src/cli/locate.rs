@@ -17,7 +17,7 @@ const LEAST_STRETCH: f64 = 1.05;
 
 pub fn run(args: &Locate, console: &Console) -> Result<Status, Failure> {
     let document = batch::load_one(&args.scene, &args.changes)?;
-    let scene = document.scene()?;
+    let scene = batch::exact_layer(&document)?;
     if scene.fractal.dynamics.julia.is_some() {
         let error = Diagnostic::error("a Julia set has no minibrots").at(document.place_of("fractal.type"));
         return Err(Diagnostics::from(error.help("use \"mandelbrot\", \"burning-ship\" or \"tricorn\"")).into());

@@ -56,7 +56,7 @@ pub fn render(
     meter: &Meter,
     console: &Console,
 ) -> Result<Report, Failure> {
-    let (started, output, size) = (Instant::now(), &shown(&work.scene().output.path), work.scene().view.size);
+    let (started, output, size) = (Instant::now(), &shown(&work.scene().output.path), work.scene().output.size);
     console.event(&Event::Start { scene: name, output, width: size.width, height: size.height });
     let report = run.render(work, order);
     meter.clear();

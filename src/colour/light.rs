@@ -25,6 +25,11 @@ impl Light {
         self + below * (1.0 - self.alpha())
     }
 
+    #[inline(always)]
+    pub fn mean(samples: &[Self]) -> Self {
+        samples.iter().fold(Self::default(), |sum, &sample| sum + sample) * (1.0 / samples.len() as f32)
+    }
+
     /// The largest difference in any channel.
     #[inline(always)]
     pub fn distance(self, other: Self) -> f32 {

@@ -1,9 +1,13 @@
 //! Colours, palettes, and the way between sRGB and linear light.
 
+mod blend;
+mod filter;
 mod light;
 pub mod palette;
 mod srgb;
 
+pub use blend::Blend;
+pub use filter::Filter;
 pub use light::{Light, encode_srgb};
 pub use palette::Palette;
 pub use srgb::{Colour, Srgb};

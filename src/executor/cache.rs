@@ -4,6 +4,7 @@ use std::any::Any;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex, MutexGuard};
 
+use crate::fractal::drawing::Memory;
 use crate::graph::Key;
 
 /// What an entry costs beyond its contents, so that many tiny ones cannot add up unseen.
@@ -49,17 +50,21 @@ impl Cache {
     }
 
     pub fn get<T: Any + Send + Sync>(&self, key: Key) -> Option<Arc<T>> {
+        self.get_any(key)?.downcast().ok()
+    }
+
+    fn get_any(&self, key: Key) -> Option<Arc<dyn Any + Send + Sync>> {
         let State { entries, ages, clock, .. } = &mut *self.state();
         let entry = entries.get_mut(&key)?;
         *clock += 1;
         ages.remove(&std::mem::replace(&mut entry.used, *clock));
         ages.insert(*clock, key);
-        entry.value.clone().downcast().ok()
+        Some(entry.value.clone())
     }
 
     /// Drops the entries that were used longest ago to make room. One that is still in use stays, as
     /// dropping it would free nothing.
-    pub fn insert<T: Any + Send + Sync>(&self, key: Key, value: Arc<T>, bytes: usize) {
+    pub fn insert(&self, key: Key, value: Arc<dyn Any + Send + Sync>, bytes: usize) {
         let state = &mut *self.state();
         state.remove(key);
         state.clock += 1;
@@ -71,6 +76,16 @@ impl Cache {
             let Some(&oldest) = state.ages.values().find(is_idle) else { break };
             state.remove(oldest);
         }
+    }
+}
+
+impl Memory for Cache {
+    fn recall(&self, what: &str) -> Option<Arc<dyn Any + Send + Sync>> {
+        self.get_any(Key::of(&what))
+    }
+
+    fn keep(&self, what: &str, value: Arc<dyn Any + Send + Sync>, bytes: usize) {
+        self.insert(Key::of(&what), value, bytes);
     }
 }
 

@@ -6,14 +6,17 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::field::CachedField;
-use super::painter::{AnyPainter, EscapePainter, MixPainter, StackPainter};
+use super::painter::{AnyPainter, DrawingPainter, EscapePainter, FilterPainter, MixPainter, StackPainter};
 use super::resample::{ResamplePainter, Sheet};
 use super::{Progress, Run, tiles};
 use crate::cancel::Cancelled;
 use crate::colour::palette::Table;
+use crate::fractal::drawing::{Canvas, Ink, Plane};
 use crate::fractal::escape::{Reference, ReferenceSpec, Sampler, Survey};
-use crate::graph::{ColourStep, FieldStep, HistogramStep, Key, LimitSource, Node, PaletteStep, Picture, Surveyed};
-use crate::shading::{Calibration, Histogram, Shader};
+use crate::graph::{
+    ColourStep, DrawingStep, FieldStep, HistogramStep, Key, LimitSource, Node, PaletteStep, Picture, Surveyed,
+};
+use crate::shading::{Calibration, Histogram, Shader, Supersampling};
 use crate::view::Area;
 
 impl Run<'_> {
@@ -108,12 +111,23 @@ impl Run<'_> {
                 let field = self.field(&node.level, false)?;
                 Arc::new(ResamplePainter::new(&node.still.field.view, &node.level.view, sheet, field, shader))
             }
+            Picture::Drawing(node) => {
+                let DrawingStep { view, ink, supersampling: Supersampling { grid, adaptive }, .. } = &**node;
+                let (plane, ink) = (Plane::new(view), Ink::new(ink, self.palette(&node.palette)?));
+                let canvas = Canvas { plane, ink, grid: *grid, adaptive: *adaptive, cancel: self.cancel.clone() };
+                let tiles =
+                    self.executor.pool.install(|| node.drawing.clone().prepare(canvas, &self.executor.cache))?;
+                Arc::new(DrawingPainter { tiles, background: node.ink.background.into() })
+            }
+            Picture::Filter(node) => {
+                Arc::new(FilterPainter { painter: self.painter(&node.picture)?, filters: node.filters.clone() })
+            }
             Picture::Mix(node) => {
                 let parts = node.parts.iter().map(|(weight, picture)| Ok((*weight, self.painter(picture)?)));
                 Arc::new(MixPainter(parts.collect::<Result<_, _>>()?))
             }
             Picture::Stack(node) => {
-                let parts = node.parts.iter().map(|part| Ok((part.area, self.painter(&part.picture)?)));
+                let parts = node.parts.iter().map(|part| Ok((part.clone(), self.painter(&part.picture)?)));
                 Arc::new(StackPainter { background: node.background.into(), parts: parts.collect::<Result<_, _>>()? })
             }
         })

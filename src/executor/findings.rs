@@ -42,20 +42,22 @@ impl Findings {
     pub fn warning(&self, scene: &Scene) -> Option<Diagnostic> {
         let [samples, escaped, undecided, limit] =
             [&self.samples, &self.escaped, &self.undecided, &self.limit].map(|tally| tally.load(Relaxed));
-        if 2 * undecided > samples {
+        if let Some(layer) = scene.main.escape().filter(|_| 2 * undecided > samples) {
             let percent = 100 * undecided / samples;
             let warning = Diagnostic::warning(format!("{percent}% of the picture was cut off at {limit} iterations"));
-            let remedy = match scene.fractal.limit {
+            let remedy = match layer.fractal.limit {
                 Some(_) => "raise `max_iterations`, or set it to \"auto\"".to_owned(),
                 None => format!("set `max_iterations` yourself, to {} or more", 10 * limit),
             };
-            return Some(warning.at(&scene.limit_place).help(remedy));
+            return Some(warning.at(&layer.limit_place).help(remedy));
         }
-        if self.is_varied.load(Relaxed) || scene.view.size.area() == 1 {
+        if self.is_varied.load(Relaxed) || scene.output.size.area() == 1 {
             return None;
         }
         Some(Diagnostic::warning("the picture is all one colour").help(if samples > 0 && escaped == 0 {
             "the view lies inside the set; zoom out, or move `centre` to the border"
+        } else if scene.main.escape().is_none() {
+            "check that the viewport shows the drawing, and that its colours differ from the background"
         } else {
             "zoom out, or check that `centre` has as many digits as the zoom needs; a shorter `period` shows small differences"
         }))

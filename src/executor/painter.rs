@@ -5,7 +5,9 @@ use std::sync::Arc;
 use super::Tile;
 use super::field::CachedField;
 use crate::cancel::Cancelled;
-use crate::colour::Light;
+use crate::colour::{Filter, Light};
+use crate::fractal::drawing::Tiles;
+use crate::graph::Placed;
 use crate::shading::{Field, Shader, Supersampling};
 use crate::view::Area;
 
@@ -44,24 +46,57 @@ impl Painter for MixPainter<'_> {
     }
 }
 
-/// Pictures drawn over each other, each in its own area.
+/// Pictures drawn over each other, each in its own area. Counts are those of the lowest.
 pub struct StackPainter<'a> {
     pub background: Light,
-    pub parts: Vec<(Area, AnyPainter<'a>)>,
+    pub parts: Vec<(Placed, AnyPainter<'a>)>,
 }
 
 impl Painter for StackPainter<'_> {
-    fn paint(&self, area: Area, _: bool) -> Result<Tile, Cancelled> {
-        let mut pixels = vec![self.background; area.size.area()];
-        for (place, painter) in &self.parts {
-            let Some(shared) = area.overlap(*place) else { continue };
-            let (tile, within) = (painter.paint(shared.within(*place), false)?, shared.within(area));
+    fn paint(&self, area: Area, wants_counts: bool) -> Result<Tile, Cancelled> {
+        let mut stack = Tile { pixels: vec![self.background; area.size.area()], counts: None };
+        for (number, (placed, painter)) in self.parts.iter().enumerate() {
+            let Some(shared) = area.overlap(placed.area) else { continue };
+            let (tile, within) =
+                (painter.paint(shared.within(placed.area), wants_counts && number == 0)?, shared.within(area));
             for (above, below) in
-                tile.pixels.chunks(shared.size.width).zip(pixels.chunks_mut(area.size.width).skip(within.top))
+                tile.pixels.chunks(shared.size.width).zip(stack.pixels.chunks_mut(area.size.width).skip(within.top))
             {
-                below[within.left..].iter_mut().zip(above).for_each(|(below, above)| *below = above.over(*below));
+                for (below, &above) in below[within.left..].iter_mut().zip(above) {
+                    *below = placed.blend.apply(*below, above * placed.opacity);
+                }
             }
+            stack.counts = stack.counts.or(tile.counts);
         }
-        Ok(Tile { pixels, counts: None })
+        Ok(stack)
+    }
+}
+
+pub struct DrawingPainter {
+    pub tiles: Tiles,
+    pub background: Light,
+}
+
+impl Painter for DrawingPainter {
+    fn paint(&self, area: Area, _: bool) -> Result<Tile, Cancelled> {
+        Ok(Tile {
+            pixels: (self.tiles)(area)?.into_iter().map(|pixel| pixel.over(self.background)).collect(),
+            counts: None,
+        })
+    }
+}
+
+pub struct FilterPainter<'a> {
+    pub painter: AnyPainter<'a>,
+    pub filters: Vec<Filter>,
+}
+
+impl Painter for FilterPainter<'_> {
+    fn paint(&self, area: Area, wants_counts: bool) -> Result<Tile, Cancelled> {
+        let mut tile = self.painter.paint(area, wants_counts)?;
+        tile.pixels
+            .iter_mut()
+            .for_each(|pixel| *pixel = self.filters.iter().fold(*pixel, |pixel, filter| filter.apply(pixel)));
+        Ok(tile)
     }
 }

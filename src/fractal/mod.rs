@@ -1,26 +1,83 @@
 //! The kinds of fractal. Nothing here knows of files or terminals.
 
+mod curve;
+pub mod drawing;
 pub mod escape;
+mod function;
+mod growth;
+mod ifs;
+mod landscape;
+mod newton;
 
+use std::sync::Arc;
+
+use self::drawing::Drawing;
 use self::escape::{Escape, Fold};
 use crate::settings::{Choice, Section};
+use crate::view::{Bounds, Size};
 
-type Read = fn(&mut Section) -> Escape;
+#[derive(Clone, Debug)]
+pub enum Fractal {
+    /// Gives a count for each point, which the colour methods turn into a picture.
+    Escape(Escape),
+    /// Paints itself.
+    Drawing(Arc<dyn Drawing>),
+}
 
-/// Each `fractal.type`, and the reader of its keys.
+/// Reads a type's own keys, for a picture of this size.
+type Read = fn(&mut Section, Size) -> Fractal;
+
+/// Each `fractal.type`.
 pub const TYPES: &[(&str, Read)] = &[
-    ("mandelbrot", |section| Escape::read(section, Fold::None, None)),
-    ("julia", Escape::read_julia),
-    ("burning-ship", |section| Escape::read(section, Fold::Absolute, None)),
-    ("tricorn", |section| Escape::read(section, Fold::Conjugate, None)),
+    ("mandelbrot", |section, _| Escape::read(section, Fold::None, None).into()),
+    ("julia", |section, _| Escape::read_julia(section).into()),
+    ("burning-ship", |section, _| Escape::read(section, Fold::Absolute, None).into()),
+    ("tricorn", |section, _| Escape::read(section, Fold::Conjugate, None).into()),
+    ("formula", |section, _| Escape::read_formula(section).into()),
+    ("newton", |section, _| newton::read(section).into()),
+    ("function", |section, _| function::read(section).into()),
+    ("koch-curve", |section, _| curve::read_koch_curve(section).into()),
+    ("koch-snowflake", |section, _| curve::read_koch_snowflake(section).into()),
+    ("lo-feather", |section, _| curve::read_lo_feather(section).into()),
+    ("l-system", |section, _| curve::read_l_system(section).into()),
+    ("ifs", |section, size| ifs::read(section, size).into()),
+    ("brownian-snow", |section, size| growth::read_snow(section, size).into()),
+    ("brownian-tree", |section, _| growth::read_tree(section).into()),
+    ("landscape", |section, size| landscape::read(section, size).into()),
 ];
 
-/// Reads `[fractal]`.
-pub fn read(section: &mut Section) -> Option<Escape> {
-    let read = section.required("type", Choice(TYPES), "\"mandelbrot\"", "Which fractal to draw.");
-    if read.is_none() {
-        // Without a type, there is no telling which keys belong here.
-        section.others();
+impl Fractal {
+    /// Reads `[fractal]`.
+    pub fn read(section: &mut Section, size: Size) -> Option<Self> {
+        let read = section.required("type", Choice(TYPES), "\"mandelbrot\"", "Which fractal to draw.");
+        if read.is_none() {
+            // Without a type, there is no telling which keys belong here.
+            section.others();
+        }
+        read.map(|read| read(section, size))
     }
-    read.map(|read| read(section))
+
+    pub fn bounds(&self) -> Bounds {
+        match self {
+            Self::Escape(escape) => escape.dynamics.bounds(),
+            Self::Drawing(drawing) => drawing.bounds(),
+        }
+    }
+
+    /// The others work in doubles.
+    pub fn has_any_depth(&self) -> bool {
+        matches!(self, Self::Escape(escape) if escape.dynamics.custom.is_none())
+    }
+}
+
+impl From<Escape> for Fractal {
+    fn from(escape: Escape) -> Self {
+        Self::Escape(escape)
+    }
+}
+
+impl<T: Drawing + 'static> From<T> for Fractal {
+    fn from(drawing: T) -> Self {
+        Self::Drawing(Arc::new(drawing))
+    }
 }

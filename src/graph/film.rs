@@ -11,13 +11,11 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use super::{
-    EncodeStep, FieldStep, Key, MixStep, Node, Picture, ResampleStep, orbit_for, plan_colour, plan_field, plan_orbit,
-    plan_picture,
-};
-use crate::fractal::escape::{ReferenceSpec, needs_reference};
+use super::escape::{plan_colour, plan_field, plan_orbit};
+use super::{EncodeStep, FieldStep, Key, MixStep, Node, Picture, ResampleStep, compose, plan_picture};
+use crate::fractal::escape::ReferenceSpec;
 use crate::numeric::Wide;
-use crate::scene::{Film, Scene};
+use crate::scene::{EscapeLayer, Film, Scene};
 use crate::settings::Diagnostics;
 use crate::view::{Size, View};
 
@@ -40,7 +38,7 @@ pub struct FilmPlan<'a> {
 
 /// What frames have in common with the deepest one.
 struct Dive {
-    scene: Scene,
+    deepest: EscapeLayer,
     fingerprint: String,
     orbit: Option<Node<ReferenceSpec>>,
     /// Whether frames are resampled. If the view stands still, they share its samples as they are.
@@ -49,23 +47,24 @@ struct Dive {
 
 impl<'a> FilmPlan<'a> {
     pub fn new(film: &'a Film) -> Result<Self, Diagnostics> {
-        if !film.animation.reuse {
+        if !film.animation.reuse || film.scene.main.escape().is_none() {
             return Ok(Self { film, dive: None });
         }
         let frames = || (0..film.animation.frames).into_par_iter().map(|frame| film.scene_at(frame as f64));
         let depths: Vec<_> =
-            frames().map(|scene| scene.map(|scene| scene.view.detail().log2())).collect::<Result<_, _>>()?;
+            frames().map(|scene| scene.map(|scene| scene.view().detail().log2())).collect::<Result<_, _>>()?;
         let deepest = (0..depths.len()).rev().min_by(|&a, &b| depths[a].total_cmp(&depths[b])).unwrap_or(0);
-        let scene = film.scene_at(deepest as f64)?;
+        let layer = film.scene_at(deepest as f64)?.main.escape().expect("keyframes cannot change the type").clone();
         let mut dive = Dive {
             fingerprint: film.document_at(deepest as f64).fingerprint(&["fractal", "viewport"]),
-            orbit: plan_orbit(&scene),
-            scene,
+            orbit: plan_orbit(&layer, &layer.view),
+            deepest: layer,
             has_levels: false,
         };
 
         let place = |scene: Scene| {
-            dive.includes(&scene).then(|| (dive.depth(&scene.view).floor() as i64, Key::of(&scene.view)))
+            dive.includes(scene.main.escape()?)
+                .then(|| (dive.depth(scene.view()).floor() as i64, Key::of(scene.view())))
         };
         let mut views_by_level = HashMap::<_, Vec<_>>::new();
         for (level, view) in frames().filter_map(|scene| place(scene.ok()?)).collect::<Vec<_>>() {
@@ -79,7 +78,7 @@ impl<'a> FilmPlan<'a> {
     }
 
     fn dive_of(&self, scene: &Scene) -> Option<&Dive> {
-        self.dive.as_ref().filter(|dive| dive.includes(scene))
+        self.dive.as_ref().filter(|dive| scene.main.escape().is_some_and(|layer| dive.includes(layer)))
     }
 
     pub fn frame(&self, frame: usize) -> Result<Node<EncodeStep>, Diagnostics> {
@@ -88,12 +87,14 @@ impl<'a> FilmPlan<'a> {
         let (mut parts, mut is_opaque) = (Vec::new(), true);
         for &moment in &moments {
             let scene = self.film.scene_at(moment)?;
-            let pictures =
-                self.dive_of(&scene).map_or_else(|| vec![(1.0, plan_picture(&scene))], |dive| dive.pictures(&scene));
-            parts.extend(pictures.into_iter().map(|(weight, picture)| (weight / moments.len() as f32, picture)));
-            is_opaque &= scene.is_opaque();
+            let picture = match self.dive_of(&scene).zip(scene.main.escape()) {
+                Some((dive, layer)) => compose(&scene, mix(dive.pictures(layer))),
+                None => plan_picture(&scene),
+            };
+            parts.push((1.0 / moments.len() as f32, picture));
+            is_opaque &= scene.main.is_opaque();
         }
-        let picture = if parts.len() == 1 { parts.remove(0).1 } else { Picture::Mix(Node::new(MixStep { parts })) };
+        let picture = mix(parts);
         Ok(Node::new(EncodeStep { picture, encoding: output.frame_encoding(is_opaque, frame, animation.fps) }))
     }
 
@@ -111,9 +112,13 @@ impl<'a> FilmPlan<'a> {
     }
 }
 
+fn mix(mut parts: Vec<(f32, Picture)>) -> Picture {
+    if parts.len() == 1 { parts.remove(0).1 } else { Picture::Mix(Node::new(MixStep { parts })) }
+}
+
 impl Dive {
-    fn includes(&self, scene: &Scene) -> bool {
-        let (ours, theirs) = (&self.scene, scene);
+    fn includes(&self, layer: &EscapeLayer) -> bool {
+        let (ours, theirs) = (&self.deepest, layer);
         let same_skew = |view: &View| ((ours.view.axes.inverse() * view.axes).growth().1 - 1.0).abs() < 1e-6;
         ours.fractal == theirs.fractal
             && ours.colouring.needs() == theirs.colouring.needs()
@@ -124,20 +129,19 @@ impl Dive {
 
     /// In levels above the deepest frame.
     fn depth(&self, view: &View) -> f64 {
-        ((view.pixel / self.scene.view.pixel).log2() * LEVELS_PER_DOUBLING).max(0.0)
+        ((view.pixel / self.deepest.view.pixel).log2() * LEVELS_PER_DOUBLING).max(0.0)
     }
 
     /// The pictures to mix for a frame, with their weights.
-    fn pictures(&self, scene: &Scene) -> Vec<(f32, Picture)> {
-        let orbit = |view: &View| self.orbit.clone().filter(|_| needs_reference(view));
-        let field = plan_field(scene, &scene.view, &scene.view, orbit(&scene.view));
+    fn pictures(&self, layer: &EscapeLayer) -> Vec<(f32, Picture)> {
+        let field = plan_field(layer, &layer.view, &layer.view, self.orbit_for(&layer.view));
         if !self.has_levels {
-            return vec![(1.0, Picture::Colour(plan_colour(scene, field, None)))];
+            return vec![(1.0, Picture::Colour(plan_colour(layer, field, None)))];
         }
-        let still = plan_colour(scene, field, Some(HISTOGRAM_PIXELS));
+        let still = plan_colour(layer, field, Some(HISTOGRAM_PIXELS));
         let from =
             |level: f64| Picture::Resample(Node::new(ResampleStep { still: still.clone(), level: self.level(level) }));
-        let depth = self.depth(&scene.view);
+        let depth = self.depth(&layer.view);
         // Just above a level, the one below takes over.
         let finer = if depth < 1.0 { 0.0 } else { (1.0 - depth.fract() / FADE).max(0.0) as f32 };
         let weights = [(1.0 - finer, depth.floor()), (finer, depth.floor() - 1.0)];
@@ -145,18 +149,22 @@ impl Dive {
     }
 
     fn level(&self, level: f64) -> Node<FieldStep> {
-        let Self { scene, .. } = self;
+        let layer = &self.deepest;
         let typical =
-            View { pixel: scene.view.pixel * Wide::from_log2(level / LEVELS_PER_DOUBLING), ..scene.view.clone() };
-        let density = (scene.supersampling.grid as f64 * 0.6).clamp(DENSITY.0, DENSITY.1);
+            View { pixel: layer.view.pixel * Wide::from_log2(level / LEVELS_PER_DOUBLING), ..layer.view.clone() };
+        let density = (layer.supersampling.grid as f64 * 0.6).clamp(DENSITY.0, DENSITY.1);
         // Wide enough for the widest frame that uses it, at any turn and drift.
-        let reach = scene.view.size.middle().norm()
+        let reach = layer.view.size.middle().norm()
             * density
             * ((1.0 + FADE) / LEVELS_PER_DOUBLING).exp2()
             * (1.0 + MOST_DRIFT);
         let side = 2 * (reach as usize + 8);
         let view = View { pixel: typical.pixel / density, size: Size { width: side, height: side }, ..typical.clone() };
-        let orbit = needs_reference(&view).then(|| self.orbit.clone().unwrap_or_else(|| orbit_for(scene, &view)));
-        plan_field(scene, &view, &typical, orbit)
+        plan_field(layer, &view, &typical, self.orbit_for(&view))
+    }
+
+    fn orbit_for(&self, view: &View) -> Option<Node<ReferenceSpec>> {
+        let shared = self.orbit.clone().filter(|_| self.deepest.fractal.dynamics.needs_reference(view));
+        shared.or_else(|| plan_orbit(&self.deepest, view))
     }
 }

@@ -3,76 +3,82 @@
 //! Building it computes nothing. A node's key hashes its settings and its inputs' keys, and the
 //! executor keeps results by key, so work that two pictures have in common is done once.
 
+mod escape;
 mod film;
 mod key;
 mod nodes;
 mod storyboard;
 
+use std::sync::Arc;
+
+pub use self::escape::plan_own_field;
 pub use self::film::FilmPlan;
 pub use self::key::{AnyNode, Key, Node, Step, in_order};
 pub use self::nodes::*;
 pub use self::storyboard::plan_storyboard;
-use crate::fractal::escape::{Probe, ReferenceSpec, Statistic, needs_reference};
-use crate::scene::Scene;
-use crate::shading::Method;
-use crate::view::View;
+use crate::colour::{Blend, Srgb};
+use crate::fractal::drawing::InkSettings;
+use crate::overlay::Marks;
+use crate::scene::{DrawingLayer, Layer, Overlay, Scene};
+use crate::shading::Supersampling;
+use crate::view::{Area, View};
 
-/// A histogram is taken from every pixel up to this many, and from an even scatter beyond.
-const HISTOGRAM_PIXELS: usize = 1 << 22;
+const CLEAR: Srgb = Srgb([0.0; 4]);
 
 /// The graph that ends in a still's file.
 pub fn plan(scene: &Scene) -> Node<EncodeStep> {
-    Node::new(EncodeStep { picture: plan_picture(scene), encoding: scene.output.encoding(scene.is_opaque()) })
+    Node::new(EncodeStep { picture: plan_picture(scene), encoding: scene.output.encoding(scene.main.is_opaque()) })
 }
 
 fn plan_picture(scene: &Scene) -> Picture {
-    Picture::Colour(plan_colour(scene, plan_own_field(scene), None))
+    compose(scene, plan_layer(&scene.main))
 }
 
-fn orbit_for(scene: &Scene, view: &View) -> Node<ReferenceSpec> {
-    Node::new(ReferenceSpec::new(&scene.fractal.dynamics, view, scene.fractal.limit))
+fn plan_layer(layer: &Layer) -> Picture {
+    match layer {
+        Layer::Escape(layer) => Picture::Colour(escape::plan_colour(layer, plan_own_field(layer), None)),
+        Layer::Drawing(layer) => plan_drawing(layer.clone()),
+    }
 }
 
-fn plan_orbit(scene: &Scene) -> Option<Node<ReferenceSpec>> {
-    needs_reference(&scene.view).then(|| orbit_for(scene, &scene.view))
+fn plan_drawing(DrawingLayer { drawing, view, ink, supersampling }: DrawingLayer) -> Picture {
+    let palette = Node::new(PaletteStep { palette: ink.palette.clone(), background: CLEAR });
+    Picture::Drawing(Node::new(DrawingStep { drawing, view, ink, palette, supersampling }))
 }
 
-fn plan_survey(
-    scene: &Scene,
-    view: &View,
-    statistic: Option<Statistic>,
-    orbit: Option<Node<ReferenceSpec>>,
-) -> Surveyed {
-    let probe = Probe::new(&scene.fractal.dynamics, scene.fractal.limit, statistic, view);
-    Surveyed { node: Node::new(SurveyStep { probe, orbit }), view: view.clone() }
+fn plan_marks(marks: Marks, view: &View, area: Area) -> Placed {
+    let (ink, supersampling) = (InkSettings::unused(), Supersampling { grid: 1, adaptive: false });
+    Placed::plainly(
+        plan_drawing(DrawingLayer { drawing: Arc::new(marks), view: view.clone(), ink, supersampling }),
+        area,
+    )
 }
 
-pub fn plan_own_field(scene: &Scene) -> Node<FieldStep> {
-    plan_field(scene, &scene.view, &scene.view, plan_orbit(scene))
+/// Puts a scene's layers over the picture of its main fractal, then its filters, then its axes.
+fn compose(scene: &Scene, main: Picture) -> Picture {
+    let whole = Area { left: 0, top: 0, size: scene.view().size };
+    let stack = |below: Picture, above: Vec<Placed>| match above.is_empty() {
+        true => below,
+        false => Picture::Stack(Node::new(StackStep {
+            background: CLEAR,
+            parts: std::iter::once(Placed::plainly(below, whole)).chain(above).collect(),
+        })),
+    };
+    let place = |&Overlay { ref layer, area, opacity, blend, border, marks_view }: &Overlay| {
+        let marks = (border.is_some() || marks_view)
+            .then(|| Marks::inset(layer.view(), border, marks_view.then_some(scene.view())));
+        let marks = marks.map(|marks| Placed { opacity, ..plan_marks(marks, layer.view(), area) });
+        std::iter::once(Placed { picture: plan_layer(layer), area, opacity, blend }).chain(marks)
+    };
+    let mut picture = stack(main, scene.overlays.iter().flat_map(place).collect());
+    if !scene.filters.is_empty() {
+        picture = Picture::Filter(Node::new(FilterStep { picture, filters: scene.filters.clone() }));
+    }
+    stack(picture, scene.axes.iter().map(|axes| plan_marks(axes.marks(scene.view()), scene.view(), whole)).collect())
 }
 
-/// An automatic limit suits the `typical` view.
-fn plan_field(scene: &Scene, view: &View, typical: &View, orbit: Option<Node<ReferenceSpec>>) -> Node<FieldStep> {
-    let surveyed = || LimitSource::Surveyed(plan_survey(scene, typical, None, orbit.clone()));
-    Node::new(FieldStep {
-        dynamics: scene.fractal.dynamics.clone(),
-        view: view.clone(),
-        needs: scene.colouring.needs(),
-        limit: scene.fractal.limit.map_or_else(surveyed, LimitSource::Given),
-        orbit,
-    })
-}
-
-fn plan_colour(scene: &Scene, field: Node<FieldStep>, histogram_pixels: Option<usize>) -> Node<ColourStep> {
-    let Scene { colouring, supersampling, view, .. } = scene;
-    let step = (view.size.area() as f64 / histogram_pixels.unwrap_or(HISTOGRAM_PIXELS) as f64).sqrt().ceil() as usize;
-    let histogram = || Node::new(HistogramStep { field: field.clone(), step, margin: supersampling.margin() });
-    Node::new(ColourStep {
-        palette: Node::new(PaletteStep { palette: colouring.palette.clone(), background: colouring.background }),
-        survey: colouring.needs_survey().then(|| plan_survey(scene, view, field.needs.statistic, field.orbit.clone())),
-        histogram: (colouring.method == Method::Histogram).then(histogram),
-        colouring: colouring.clone(),
-        supersampling: *supersampling,
-        field,
-    })
+impl Placed {
+    fn plainly(picture: Picture, area: Area) -> Self {
+        Self { picture, area, opacity: 1.0, blend: Blend::Normal }
+    }
 }

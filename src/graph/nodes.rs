@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::{AnyNode, Node, Step};
-use crate::colour::{Palette, Srgb};
+use crate::colour::{Blend, Filter, Palette, Srgb};
+use crate::fractal::drawing::{Drawing, InkSettings};
 use crate::fractal::escape::{Dynamics, Limit, Needs, Probe, ReferenceSpec};
 use crate::output::Encoding;
 use crate::shading::{Colouring, Supersampling};
@@ -180,10 +181,12 @@ impl Step for MixStep {
     }
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Placed {
     pub picture: Picture,
     pub area: Area,
+    pub opacity: f32,
+    pub blend: Blend,
 }
 
 /// Pictures drawn over each other, in order.
@@ -205,11 +208,58 @@ impl Step for StackStep {
     }
 }
 
+#[derive(Debug, Serialize)]
+pub struct DrawingStep {
+    #[serde(serialize_with = "as_debug_text")]
+    pub drawing: Arc<dyn Drawing>,
+    pub view: View,
+    pub ink: InkSettings,
+    pub palette: Node<PaletteStep>,
+    pub supersampling: Supersampling,
+}
+
+fn as_debug_text<S: Serializer>(drawing: &Arc<dyn Drawing>, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(&format_args!("{drawing:?}"))
+}
+
+impl Step for DrawingStep {
+    const KIND: &'static str = "drawing";
+
+    fn describe(&self) -> String {
+        let name: String = format!("{:?}", self.drawing).chars().take_while(char::is_ascii_alphabetic).collect();
+        format!("{} at zoom {}", name.to_lowercase(), self.view.zoom())
+    }
+
+    fn inputs(&self) -> Vec<&dyn AnyNode> {
+        vec![&self.palette]
+    }
+}
+
+#[derive(Debug, Serialize)]
+pub struct FilterStep {
+    pub picture: Picture,
+    pub filters: Vec<Filter>,
+}
+
+impl Step for FilterStep {
+    const KIND: &'static str = "filter";
+
+    fn describe(&self) -> String {
+        format!("{} in turn", self.filters.len())
+    }
+
+    fn inputs(&self) -> Vec<&dyn AnyNode> {
+        vec![self.picture.node()]
+    }
+}
+
 /// Any node that results in pixels.
 #[derive(Clone, Debug, Serialize)]
 pub enum Picture {
     Colour(Node<ColourStep>),
     Resample(Node<ResampleStep>),
+    Drawing(Node<DrawingStep>),
+    Filter(Node<FilterStep>),
     Mix(Node<MixStep>),
     Stack(Node<StackStep>),
 }
@@ -219,6 +269,8 @@ impl Picture {
         match self {
             Self::Colour(node) => node,
             Self::Resample(node) => node,
+            Self::Drawing(node) => node,
+            Self::Filter(node) => node,
             Self::Mix(node) => node,
             Self::Stack(node) => node,
         }

@@ -2,9 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use super::{EncodeStep, Node, Picture, Placed, StackStep, plan_picture};
+use super::{EncodeStep, Node, Picture, Placed, StackStep, plan_marks, plan_picture};
 use crate::colour::Srgb;
 use crate::output::{Encoding, Output};
+use crate::overlay::Marks;
 use crate::scene::{Film, Override};
 use crate::settings::Diagnostics;
 use crate::view::{Area, Size};
@@ -22,7 +23,7 @@ pub fn plan_storyboard(
     frames: RangeInclusive<usize>,
     output: &Output,
 ) -> Result<Node<EncodeStep>, Diagnostics> {
-    let Size { width, height } = film.scene.view.size;
+    let Size { width, height } = film.scene.view().size;
     let shrink = |side: usize| (side * THUMBNAIL / width.max(height).max(THUMBNAIL)).max(1);
     let thumbnail = Size { width: shrink(width), height: shrink(height) };
     let (span, count) = (frames.end() - frames.start(), MOST_FRAMES.min(frames.clone().count()));
@@ -35,13 +36,16 @@ pub fn plan_storyboard(
             .scene()?;
         let (left, top) =
             (GAP + number % COLUMNS * (thumbnail.width + GAP), GAP + number / COLUMNS * (thumbnail.height + GAP));
-        Ok(Placed { picture: plan_picture(&scene), area: Area { left, top, size: thumbnail } })
+        let area = Area { left, top, size: thumbnail };
+        let caption = format!("{frame}   {:.1} s   zoom {}", frame as f64 / film.animation.fps, scene.view().zoom());
+        Ok((Placed::plainly(plan_picture(&scene), area), (area, caption)))
     };
-    let parts = (0..count).map(place).collect::<Result<_, Diagnostics>>()?;
+    let (mut parts, captions): (Vec<_>, Vec<_>) = (0..count).map(place).collect::<Result<_, Diagnostics>>()?;
     let size = Size {
         width: GAP + count.min(COLUMNS) * (thumbnail.width + GAP),
         height: GAP + count.div_ceil(COLUMNS) * (thumbnail.height + GAP),
     };
+    parts.push(plan_marks(Marks::captions(captions), film.scene.view(), Area { left: 0, top: 0, size }));
     let encoding = Encoding { size, ..output.encoding(true) };
     Ok(Node::new(EncodeStep { picture: Picture::Stack(Node::new(StackStep { background: PAPER, parts })), encoding }))
 }

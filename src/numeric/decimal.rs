@@ -60,7 +60,7 @@ impl Decimal {
 
     /// For an `exponent` no higher than the number's own.
     fn in_units(&self, exponent: i64) -> IBig {
-        &self.digits * ten_to(self.exponent - exponent)
+        &self.digits * ten_to((self.exponent - exponent).max(0))
     }
 
     /// Exactly `whole` × 2^-`bits`.
@@ -102,6 +102,12 @@ impl Decimal {
             return self.clone();
         }
         Self::new(divide_rounded(self.digits.clone(), &ten_to(exponent - self.exponent)), exponent)
+    }
+
+    /// The last `count` digits of the size, in units of 10^`exponent`.
+    pub fn digits_down_to(&self, exponent: i64, count: usize) -> String {
+        let whole = self.rounded_to(exponent).in_units(exponent);
+        format!("{:0count$}", whole.unsigned_abs() % UBig::from(10u8).pow(count))
     }
 
     /// `value` to a number of significant digits.

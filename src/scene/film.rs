@@ -49,7 +49,7 @@ pub struct Film {
 impl Film {
     /// The still that the film shows at a moment, counted in frames.
     pub fn document_at(&self, moment: f64) -> Document {
-        let keys = self.animation.keys_at(moment, self.scene.view.zoom());
+        let keys = self.animation.keys_at(moment, self.scene.view().zoom());
         keys.into_iter().map(Override::from).fold(self.document.clone(), Document::with)
     }
 

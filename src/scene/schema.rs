@@ -8,6 +8,8 @@ use super::Scene;
 use crate::fractal::TYPES;
 use crate::settings::{Reader, Source, Table};
 
+const BY_TYPE: &str = "The form depends on the type of fractal.";
+
 pub fn schema() -> Json {
     let mut schema = json!({
         "$schema": "http://json-schema.org/draft-07/schema#",
@@ -19,6 +21,9 @@ pub fn schema() -> Json {
             Table::from_assignment(&Source::new("", format!("fractal.type={name}"))).expect("it is an assignment");
         merge(&mut schema, Reader::describe(&tree, |root| Scene::read(root, Path::new(""))));
     }
+    for section in ["fractal", "viewport", "colour"] {
+        schema["properties"]["layer"]["items"]["properties"][section] = schema["properties"][section].clone();
+    }
     add_american_spellings(&mut schema);
     schema
 }
@@ -29,13 +34,24 @@ fn merge(schema: &mut Json, more: Json) {
     for (name, value) in more {
         match schema.get_mut(&name) {
             Some(known) if name == "properties" || value.get("properties").is_some() => merge(known, value),
+            Some(known) if known.get("description").is_some() && !forms(known).contains(&&value) => {
+                let about = [&*known, &value].map(|key| key["description"].as_str().unwrap_or_default());
+                let description = if about[0].contains(about[1]) { about[0].to_owned() } else { about.join(" Or: ") };
+                *known = json!({ "$comment": BY_TYPE, "anyOf": forms(known).into_iter().chain([&value]).collect::<Vec<_>>(), "description": description });
+            }
             Some(_) => {}
             None => schema[name] = value,
         }
     }
 }
 
+/// The ways in which the types seen so far read a key.
+fn forms(key: &Json) -> Vec<&Json> {
+    key["anyOf"].as_array().filter(|_| key["$comment"] == BY_TYPE).map_or(vec![key], |forms| forms.iter().collect())
+}
+
 fn add_american_spellings(schema: &mut Json) {
+    schema.get_mut("items").into_iter().for_each(add_american_spellings);
     let Some(Json::Object(properties)) = schema.get_mut("properties") else { return };
     properties.values_mut().for_each(add_american_spellings);
     for (name, key) in properties.clone() {

@@ -146,6 +146,29 @@ impl<K: Kind> Kind for Two<K> {
     }
 }
 
+/// A list with a length in this range.
+pub struct List<K>(pub K, pub RangeInclusive<usize>);
+
+impl<K: Kind> Kind for List<K> {
+    type Value = Vec<K::Value>;
+
+    fn read(&self, item: &Item) -> Result<Self::Value, Diagnostic> {
+        match (&item.value, self.1.start(), self.1.end()) {
+            (Value::List(items), ..) if self.1.contains(&items.len()) => {
+                items.iter().map(|item| self.0.read(item)).collect()
+            }
+            (_, least, most) if least == most => {
+                Err(item.mismatch("a list").help(format!("give {most} values in [ ]")))
+            }
+            (_, least, most) => Err(item.mismatch("a list").help(format!("give {least} to {most} values in [ ]"))),
+        }
+    }
+
+    fn schema(&self) -> Json {
+        json!({ "type": "array", "items": self.0.schema(), "minItems": self.1.start(), "maxItems": self.1.end() })
+    }
+}
+
 /// One of some names, each standing for a value.
 pub struct Choice<'a, T>(pub &'a [(&'static str, T)]);
 

@@ -12,7 +12,7 @@ mod source;
 mod tree;
 
 pub use diagnostic::{Diagnostic, Diagnostics, suggestion};
-pub use kind::{Auto, Choice, Exact, FilePath, Flag, Kind, Number, Positive, Two, Whole, simplified};
+pub use kind::{Auto, Choice, Exact, FilePath, Flag, Kind, List, Number, Positive, Two, Whole, simplified};
 pub use section::{Reader, Section};
 pub use source::{Files, Place, Source};
 pub use tree::{Entry, Item, Table, Value};

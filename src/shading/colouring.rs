@@ -158,12 +158,11 @@ pub struct Colouring {
 impl Colouring {
     pub fn read(section: &mut Section) -> Self {
         let method = Method::read(section);
-        let about = "A name from `brot palettes`, a file, a list of colours, or stops.";
         let default_palette = match method {
             Method::Linear | Method::Histogram | Method::Distance { .. } => "ember",
             _ => "dawn",
         };
-        let palette = section.get("palette", PaletteSetting(section.files()), default_palette, about);
+        let palette = section.get("palette", PaletteSetting(section.files()), default_palette, PaletteSetting::ABOUT);
         let period =
             section.get("period", Auto(Number(1e-6..=1e15)), "auto", "Iterations for one trip through the palette.");
         let offset = section.get(

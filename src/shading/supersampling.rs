@@ -113,7 +113,7 @@ impl Supersampling {
     fn average(self, which: &[usize], colours: &[Light], pixels: &mut [Light]) {
         let samples = self.grid.pow(2);
         for (&pixel, colours) in which.iter().zip(colours.chunks_exact(samples)) {
-            pixels[pixel] = colours.iter().fold(Light::default(), |sum, &colour| sum + colour) * (1.0 / samples as f32);
+            pixels[pixel] = Light::mean(colours);
         }
     }
 }

@@ -88,7 +88,7 @@ fn listings_are_usable() {
     assert!(sandbox.ok("palettes").out.contains("#000000 #008000 #00ff00 #80ff80 #ffffff"));
     assert!(sandbox.ok("completions bash").out.contains("--graph"));
     let schema: serde_json::Value = serde_json::from_str(&sandbox.ok("schema").out).unwrap();
-    assert_eq!(schema["properties"]["fractal"]["properties"]["c"]["default"], serde_json::json!([-0.8, 0.156]));
+    assert_eq!(schema["properties"]["fractal"]["properties"]["power"]["default"], 2);
     assert_eq!(schema["properties"]["color"], schema["properties"]["colour"]);
 }
 

@@ -182,12 +182,8 @@ pub fn has(program: &str) -> bool {
     if !is_there {
         assert!(std::env::var_os("CI").is_none(), "{program} is not installed");
         // Straight to the stream, as the test harness hides what `eprintln!` writes.
-        writeln!(
-            std::io::stderr(),
-            "SKIPPED {}: {program} is not installed",
-            thread::current().name().unwrap_or("a test")
-        )
-        .unwrap();
+        let notice = format!("SKIPPED {}: {program} is not installed\n", thread::current().name().unwrap_or("a test"));
+        std::io::stderr().write_all(notice.as_bytes()).unwrap();
     }
     is_there
 }

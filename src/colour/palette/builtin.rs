@@ -39,6 +39,24 @@ pub const ALL: &[Builtin] = &[
     named("ice", "black through blue to white", || {
         smooth_line(&[0x02030d, 0x0e1d54, 0x1a52a3, 0x3c9bd6, 0x9fe0ee, 0xfaffff])
     }),
+    named("aurora", "bright green, blue, pink and gold, looping", || {
+        smooth_loop(&[0x3ce6b0, 0x35b5ff, 0x8f7bff, 0xf766c6, 0xff8a5c, 0xffd84d])
+    }),
+    named("leaf", "deep green to pale yellow", || smooth_line(&[0x0d5c3a, 0x2ea44f, 0x9ad95a, 0xf6ffc4])),
+    named("terrain", "sea up to a quarter, then sand, forest, rock and snow", || {
+        let sea = [(0.0, 0x0a2a52), (0.13, 0x14568a), (0.21, 0x2f9bb8), (0.25, 0x8fdad2)];
+        let land = [
+            (0.25, 0xe6d7a3),
+            (0.275, 0x8fb25a),
+            (0.4, 0x447d3c),
+            (0.54, 0x5d7440),
+            (0.66, 0x8c7b62),
+            (0.78, 0x9b958f),
+            (0.84, 0xf4f4f6),
+            (1.0, 0xffffff),
+        ];
+        Palette::stops(sea.into_iter().chain(land).map(|(position, hex)| (position, Srgb::from_hex(hex))).collect())
+    }),
     named("grey", "black to white, straight in sRGB", || {
         Palette::curve(1, |t| Srgb([t as f32, t as f32, t as f32, 1.0]))
     }),
@@ -63,7 +81,7 @@ pub const ALL: &[Builtin] = &[
             opaque([(40.0 * PI * t).sin(), (60.0 * PI * t).sin(), (40.0 * PI * t).cos()].map(f64::abs))
         })
     }),
-    named("age", "slow waves, for particles by their number", || Palette::curve(256, |t| age(t * AGE_SPAN))),
+    named("age", "slow waves, for particles by their number", age_palette),
     named("valentine", "wine up to white, then sky down to black", || {
         let halves =
             [[0x720929, 0xb51a4a, 0xe4668b, 0xf7bccd, 0xfdfcfc], [0xa4caec, 0x6899d1, 0x3a5f9e, 0x1b2a55, 0x040611]];
@@ -73,11 +91,19 @@ pub const ALL: &[Builtin] = &[
 ];
 
 /// The particle numbers that one trip through `age` covers: a whole wave of red.
-const AGE_SPAN: f64 = 2.0 * PI / 0.0001;
+pub const AGE_SPAN: f64 = 2.0 * PI / 0.0001;
 
 /// The colour of particle number `k`.
-fn age(k: f64) -> Srgb {
+pub fn age(k: f64) -> Srgb {
     opaque([(0.0001 * k).sin(), (0.0002 * k).sin(), (0.000_003 * k).cos()].map(|wave| (1.0 + wave) / 2.0))
+}
+
+fn age_palette() -> Palette {
+    Palette::curve(256, |t| age(t * AGE_SPAN))
+}
+
+pub fn is_age(palette: &Palette) -> bool {
+    *palette == age_palette()
 }
 
 fn opaque([red, green, blue]: [f64; 3]) -> Srgb {

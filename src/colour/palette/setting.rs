@@ -41,6 +41,8 @@ impl Kind for PaletteSetting<'_> {
 }
 
 impl PaletteSetting<'_> {
+    pub const ABOUT: &'static str = "A name from `brot palettes`, a file, a list of colours, or stops.";
+
     /// Replaces the name of a palette file by its colours.
     pub fn write_out(&self, item: &mut Item) {
         let names_a_file = item.table().is_some() || item.text("").is_ok_and(is_path);

@@ -12,6 +12,7 @@ use crate::view::Bounds;
 impl Dynamics {
     pub fn bounds(&self) -> Bounds {
         match &self.julia {
+            _ if self.custom.is_some() => Bounds::around([Complex64::new(-1.6, -1.6), Complex64::new(1.6, 1.6)]),
             Some(c) => Bounds::around(julia_outline(self.rule, c.to_f64())),
             None => Bounds::around(slow_parameters(self.rule)),
         }

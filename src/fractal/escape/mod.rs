@@ -5,6 +5,7 @@
 //! doubles (`direct`).
 
 mod big_orbit;
+mod custom;
 mod deep;
 mod direct;
 mod exact;
@@ -20,14 +21,16 @@ mod statistic;
 mod survey;
 
 use std::fmt;
+use std::sync::Arc;
 
 use serde::Serialize;
 
+use self::custom::Custom;
 pub use self::deep::{Reference, ReferenceSpec};
 pub use self::exact::{Count, Judge, Judgement};
 pub use self::formula::{Fold, Rule};
 pub use self::nucleus::{Minibrot, Search};
-pub use self::sampler::{Sampler, needs_reference};
+pub use self::sampler::Sampler;
 pub use self::samples::{NOT_ESCAPED, Needs, Positions, Samples, UNDECIDED};
 pub use self::statistic::{Measure, Statistic, TrapShape};
 pub use self::survey::{Probe, Survey};
@@ -52,11 +55,14 @@ pub struct Dynamics {
     /// The c of a Julia set, whose orbits start at the point. Otherwise c is the point, and they start at 0.
     pub julia: Option<Point>,
     pub escape_radius: f64,
+    /// A step of the user's own. The rule then only says how fast it grows.
+    pub custom: Option<Arc<Custom>>,
 }
 
 impl fmt::Display for Dynamics {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let base = match self.rule.fold {
+            _ if self.custom.is_some() => return f.write_str("a formula"),
             Fold::None => "z",
             Fold::Absolute => "(|re z| + i|im z|)",
             Fold::Conjugate => "conj(z)",
@@ -73,6 +79,11 @@ pub struct Escape {
 }
 
 impl Escape {
+    fn read_limit(section: &mut Section) -> Option<Limit> {
+        let about = "Points that have not escaped after this many steps are interior.";
+        section.get("max_iterations", Auto(Whole(1..=MAX_LIMIT)), "auto", about)
+    }
+
     pub fn read_julia(section: &mut Section) -> Self {
         let c = section.get("c", ExactPoint, "[-0.8, 0.156]", "The constant of a Julia set, as [re, im].");
         if c.to_f64().norm() > MAX_JULIA_C {
@@ -83,8 +94,7 @@ impl Escape {
 
     pub fn read(section: &mut Section, fold: Fold, julia: Option<Point>) -> Self {
         let power = section.get("power", Whole(2..=256), "2", "The exponent in z^power + c.");
-        let about = "Points that have not escaped after this many steps are interior.";
-        let limit = section.get("max_iterations", Auto(Whole(1..=MAX_LIMIT)), "auto", about);
+        let limit = Self::read_limit(section);
         let about = "A point has escaped once |z| is above this. The default is 256, or less above power 62.";
         let given_radius = section.optional("escape_radius", Number(2.0..=1e75), about);
 
@@ -99,7 +109,7 @@ impl Escape {
             let remedy = format!("use at least {}, or leave it out", least.ceil());
             section.reject("escape_radius", "orbits of this Julia set can come back from beyond this radius", remedy);
         }
-        Self { dynamics: Dynamics { rule, julia, escape_radius }, limit }
+        Self { dynamics: Dynamics { rule, julia, escape_radius, custom: None }, limit }
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::custom::{Custom, CustomJob};
 use super::deep::{Caution, Crowd, Reference};
 use super::direct::Direct;
 use super::formula::{Formula, Rule, Square};
@@ -14,7 +15,7 @@ use super::samples::{Needs, Positions, Samples};
 use super::{Dynamics, Limit};
 use crate::cancel::{Cancel, Cancelled};
 use crate::numeric::simd::{InstructionSet, Isa, Kernel};
-use crate::numeric::{Matrix, Wide, WideComplex};
+use crate::numeric::{Matrix, Wide, WideComplex, power_of_two};
 use crate::view::View;
 
 /// Pixels below 2 to this power need a reference orbit. Doubles would tell them apart for another
@@ -23,12 +24,15 @@ const DEEP_EXPONENT: i64 = -26;
 /// Pixels below 2 to this power have orbits long and alike enough for sharing to pay.
 const SHARING_EXPONENT: i64 = -13;
 
-pub fn needs_reference(view: &View) -> bool {
-    view.detail().exponent() < DEEP_EXPONENT
+impl Dynamics {
+    pub fn needs_reference(&self, view: &View) -> bool {
+        self.custom.is_none() && view.detail().exponent() < DEEP_EXPONENT
+    }
 }
 
 pub struct Sampler {
     rule: Rule,
+    custom: Option<Arc<Custom>>,
     julia: Option<Complex64>,
     escape_radius: f64,
     limit: Limit,
@@ -62,6 +66,7 @@ impl Sampler {
             (to_centre.in_units(unit_exponent), view.axes.scale(view.pixel.in_units(unit_exponent)));
         Self {
             rule: dynamics.rule,
+            custom: dynamics.custom.clone(),
             julia: dynamics.julia.as_ref().map(|c| c.to_f64()),
             escape_radius: dynamics.escape_radius,
             limit: reference
@@ -88,7 +93,21 @@ impl Sampler {
     /// Positions that are close together are much quicker. A sample can differ by a rounding error
     /// with the company it is in, so callers ask for the same sets however work is shared out.
     pub fn sample(&self, positions: &Positions, cancel: &Cancel) -> Result<Samples, Cancelled> {
-        self.instruction_set.run(Request { sampler: self, positions, cancel })
+        let Some(custom) = &self.custom else {
+            return self.instruction_set.run(Request { sampler: self, positions, cancel });
+        };
+        let place =
+            &|position| self.anchor + (self.corner + self.axes.apply(position)) * power_of_two(self.unit_exponent);
+        CustomJob {
+            custom,
+            julia: self.julia,
+            radius: self.escape_radius,
+            limit: self.limit,
+            needs: self.needs,
+            place,
+            cancel,
+        }
+        .sample(positions)
     }
 }
 

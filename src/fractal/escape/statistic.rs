@@ -79,8 +79,15 @@ impl Statistic {
         (14.0 * self.memory) as usize
     }
 
-    /// The result, from 0 to 1, after `count` points.
-    pub fn finish(self, running: f64, count: f64) -> f64 {
+    /// The result for an orbit that escapes at `count`, from its running values without and with the
+    /// last point. `share` is how far it is through its band, so that bands of equal count do not show.
+    pub fn blend(self, [before, after]: [f64; 2], count: f64, share: f64) -> f64 {
+        let before = self.finish(before, count);
+        before + share.clamp(0.0, 1.0) * (self.finish(after, count + 1.0) - before)
+    }
+
+    /// From 0 to 1, after `count` points.
+    fn finish(self, running: f64, count: f64) -> f64 {
         match self.measure {
             Measure::Stripes(_) => {
                 let weight = (1.0 - self.retention().powf(count.max(1.0))) * self.memory;

@@ -27,7 +27,11 @@ impl Case {
     fn new(fold: Fold, power: u32, centre: [&str; 2], zoom: &str, limit: Limit) -> Self {
         let pixel = Wide::from(4.0 / SIZE.height as f64) / zoom.parse::<crate::numeric::Decimal>().unwrap().to_wide();
         let view = View { centre: point(centre), pixel, axes: Matrix::rotation(17.0), size: SIZE };
-        Self { dynamics: Dynamics { rule: Rule { fold, power }, julia: None, escape_radius: 256.0 }, view, limit }
+        Self {
+            dynamics: Dynamics { rule: Rule { fold, power }, julia: None, escape_radius: 256.0, custom: None },
+            view,
+            limit,
+        }
     }
 
     fn mandelbrot(centre: [&str; 2], zoom: &str, limit: Limit) -> Self {
@@ -44,8 +48,15 @@ impl Case {
     fn dive_to(mut self, zoom_exponent: f64) -> Self {
         while self.view.zoom().log10() < zoom_exponent {
             let Samples { count, gradient: [x, y], .. } = self.samples(Needs { gradient: true, statistic: None });
-            let near = (0..count.len()).filter(|&index| (0.7..2.0).contains(&x[index].hypot(y[index])));
-            self.view.centre = self.view.point_at(position(near.max_by_key(|&index| if self.dynamics.rule.is_analytic() { count[index] as i64 } else { -count[index] as i64 }).unwrap()));
+            let rank = |&index: &usize| {
+                let misfit = (x[index].hypot(y[index]) / 1.2).log2().abs().round();
+                (
+                    count[index] < 0.0,
+                    misfit as i64,
+                    if self.dynamics.rule.is_analytic() { -count[index] } else { count[index] } as i64,
+                )
+            };
+            self.view.centre = self.view.point_at(position((0..count.len()).min_by_key(rank).unwrap()));
             self.view.pixel = self.view.pixel / 4.0;
         }
         self
@@ -63,8 +74,10 @@ impl Case {
 
     fn sampler(&self, needs: Needs) -> Sampler {
         let spec = ReferenceSpec::new(&self.dynamics, &self.view, Some(self.limit));
-        let reference =
-            needs_reference(&self.view).then(|| Arc::new(spec.compute(&Cancel::default(), &|_, _| {}).unwrap()));
+        let reference = self
+            .dynamics
+            .needs_reference(&self.view)
+            .then(|| Arc::new(spec.compute(&Cancel::default(), &|_, _| {}).unwrap()));
         Sampler::new(&self.dynamics, self.limit, needs, &self.view, reference)
     }
 
@@ -92,7 +105,7 @@ impl Case {
 
     /// The orbit by num-complex, up to and with the first point beyond the radius; `None` if there is none.
     fn plain_orbit(&self, position: Complex64) -> Option<Vec<Complex64>> {
-        let Dynamics { rule, julia, escape_radius } = &self.dynamics;
+        let Dynamics { rule, julia, escape_radius, .. } = &self.dynamics;
         let at = self.view.centre.to_f64() + self.view.axes.apply(position - SIZE.middle()) * self.view.pixel.to_f64();
         let (mut z, c) = julia.as_ref().map_or((Complex64::ZERO, at), |c| (at, c.to_f64()));
         let mut orbit = vec![z];

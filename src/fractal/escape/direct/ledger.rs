@@ -90,12 +90,13 @@ impl<const N: usize> Ledger<N> {
         }
         match job.needs.statistic {
             Some(measure) => {
-                // Blend by how far past the radius z landed, so that bands of equal count do not show.
                 let least_overshoot = (0.5 * job.radius_sqr.log2()).log2() * per_doubling;
                 for (index, after) in statistic.iter_mut().enumerate() {
-                    let share = (smooth[index] - count[index] + least_overshoot).clamp(0.0, 1.0);
-                    let before = measure.finish(before[index], count[index]);
-                    let blend = before + share * (measure.finish(*after, count[index] + 1.0) - before);
+                    let blend = measure.blend(
+                        [before[index], *after],
+                        count[index],
+                        smooth[index] - count[index] + least_overshoot,
+                    );
                     *after = if count[index] < 0.0 { 0.0 } else { blend };
                 }
             }

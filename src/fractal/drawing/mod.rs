@@ -1,0 +1,119 @@
+//! What every fractal that paints itself has in common.
+
+mod ink;
+mod pen;
+mod points;
+
+use std::any::Any;
+use std::fmt::Debug;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+pub use self::ink::{Ink, InkSettings};
+pub use self::pen::Pen;
+use crate::cancel::{Cancel, Cancelled};
+use crate::colour::Light;
+use crate::numeric::Matrix;
+use crate::settings::{Section, Whole};
+use crate::view::{Area, Bounds, Size, View};
+
+/// Pictures that need a value for every pixel at once may have this many.
+const MAX_WHOLE_PIXELS: usize = 1 << 26;
+
+/// Gives an area's pixels, row by row, over a transparent background.
+pub type Tiles = Box<dyn Fn(Area) -> Result<Vec<Light>, Cancelled> + Send + Sync>;
+
+/// Its `Debug` text is its key in the graph, so that must show every setting.
+pub trait Drawing: Debug + Send + Sync {
+    /// What to show when the scene names no view.
+    fn bounds(&self) -> Bounds;
+
+    /// The palette to use when the scene names none.
+    fn palette(&self) -> &'static str {
+        "aurora"
+    }
+
+    /// Does the work that the whole picture needs.
+    fn prepare(self: Arc<Self>, canvas: Canvas, memory: &dyn Memory) -> Result<Tiles, Cancelled>;
+}
+
+/// Keeps results from one picture to the next.
+pub trait Memory {
+    fn recall(&self, what: &str) -> Option<Arc<dyn Any + Send + Sync>>;
+    fn keep(&self, what: &str, value: Arc<dyn Any + Send + Sync>, bytes: usize);
+}
+
+impl dyn Memory + '_ {
+    /// `what` must say all that the result depends on.
+    pub fn remembered<T: Any + Send + Sync>(
+        &self,
+        what: impl Debug,
+        bytes: usize,
+        compute: impl FnOnce() -> Result<T, Cancelled>,
+    ) -> Result<Arc<T>, Cancelled> {
+        let what = format!("{} {what:?}", std::any::type_name::<T>());
+        if let Some(value) = self.recall(&what).and_then(|value| value.downcast().ok()) {
+            return Ok(value);
+        }
+        let value = Arc::new(compute()?);
+        self.keep(&what, value.clone(), bytes);
+        Ok(value)
+    }
+}
+
+/// A view in plain doubles.
+#[derive(Clone, Copy, Debug)]
+pub struct Plane {
+    pub size: Size,
+    pub centre: Complex64,
+    /// From steps in the picture to steps in the plane, and back.
+    pub axes: Matrix,
+    inverse: Matrix,
+    /// The most pixels that a length of 1 can cover.
+    pub scale: f64,
+}
+
+impl Plane {
+    pub fn new(view: &View) -> Self {
+        let (pixel, inverse) = (view.pixel.to_f64(), view.axes.inverse());
+        let (axes, scale) = (view.axes.scale(pixel), inverse.growth().1 / pixel);
+        Self { size: view.size, centre: view.centre.to_f64(), axes, inverse: inverse.scale(1.0 / pixel), scale }
+    }
+
+    #[inline(always)]
+    pub fn point(&self, position: Complex64) -> Complex64 {
+        self.centre + self.axes.apply(position - self.size.middle())
+    }
+
+    #[inline(always)]
+    pub fn position(&self, point: Complex64) -> Complex64 {
+        self.inverse.apply(point - self.centre) + self.size.middle()
+    }
+}
+
+pub struct Canvas {
+    pub plane: Plane,
+    pub ink: Ink,
+    /// Samples along each side of a pixel, and whether to spend them only where neighbours differ.
+    pub grid: usize,
+    pub adaptive: bool,
+    pub cancel: Cancel,
+}
+
+pub fn read_seed(section: &mut Section) -> u64 {
+    section.get("seed", Whole(0..=i64::MAX as u64), "1", "The same seed gives the same picture.")
+}
+
+/// For types that hold the whole picture in memory.
+pub fn check_fits_in_memory(section: &Section, size: Size) {
+    if size.area() > MAX_WHOLE_PIXELS {
+        let problem = format!("this type needs the whole picture in memory, and {size} is too large");
+        section.reject("type", problem, format!("use at most {} million pixels", MAX_WHOLE_PIXELS / 1_000_000));
+    }
+}
+
+/// Bounds with no margin.
+pub fn rectangle(centre: Complex64, width: f64, height: f64) -> Bounds {
+    Bounds { centre: centre.into(), width: width.into(), height: height.into() }
+}

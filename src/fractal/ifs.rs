@@ -1,0 +1,130 @@
+//! `ifs`: the attractor of some affine maps, shaded by how often a random walk visits each pixel.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::drawing::{Canvas, Drawing, Memory, Tiles, check_fits_in_memory, read_seed};
+use crate::cancel::Cancelled;
+use crate::colour::Light;
+use crate::numeric::Matrix;
+use crate::settings::{Auto, List, Number, Section, Whole};
+use crate::view::{Bounds, Size};
+
+const FERN: &str = "[[0, 0, 0, 0.16, 0, 0, 0.01], [0.85, 0.04, -0.04, 0.85, 0, 1.6, 0.85], \
+                    [0.2, -0.26, 0.23, 0.22, 0, 1.6, 0.07], [-0.15, 0.28, 0.26, 0.24, 0, 0.44, 0.07]]";
+const POINTS_PER_PIXEL: u64 = 12;
+/// The walk is made in stretches of this many points, each with its own seed, on any thread.
+const STRETCH: u64 = 1 << 16;
+/// The map to apply is looked up among this many slots.
+const SLOTS: usize = 4096;
+
+#[derive(Debug)]
+pub struct Ifs {
+    maps: Vec<Map>,
+    points: u64,
+    seed: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Map {
+    linear: Matrix,
+    shift: Complex64,
+    weight: f64,
+}
+
+pub fn read(section: &mut Section, size: Size) -> Ifs {
+    let about = "Each [a, b, c, d, e, f] sends (x, y) to (ax + by + e, cx + dy + f). A seventh number is its weight.";
+    let rows = section.get("maps", List(List(Number(-1e6..=1e6), 6..=7), 1..=256), FERN, about);
+    let points = section.get("points", Auto(Whole(1..=4_000_000_000)), "auto", "How many points to plot.");
+    check_fits_in_memory(section, size);
+    let map = |row: Vec<f64>| {
+        let linear = Matrix([[row[0], row[1]], [row[2], row[3]]]);
+        // By area, the attractor comes out evenly dense.
+        Map {
+            linear,
+            shift: Complex64::new(row[4], row[5]),
+            weight: row.get(6).copied().unwrap_or(linear.determinant().abs().max(0.01)),
+        }
+    };
+    let mut maps: Vec<_> = rows.into_iter().map(map).collect();
+    if let Some(number) = maps.iter().position(|map| map.weight <= 0.0 || map.linear.growth().1 >= 1.0) {
+        section.reject(
+            "maps",
+            format!("map {} does not shrink, or has no weight", number + 1),
+            "make a to d smaller, and the weight above 0",
+        );
+        maps = vec![Map { linear: Matrix::ZERO, shift: Complex64::ZERO, weight: 1.0 }];
+    }
+    Ifs { maps, points: points.unwrap_or(POINTS_PER_PIXEL * size.area() as u64), seed: read_seed(section) }
+}
+
+impl Ifs {
+    fn slots(&self) -> Vec<&Map> {
+        let total: f64 = self.maps.iter().map(|map| map.weight).sum();
+        self.maps
+            .iter()
+            .flat_map(|map| std::iter::repeat_n(map, (SLOTS as f64 * map.weight / total).ceil() as usize))
+            .collect()
+    }
+
+    /// It starts at the first map's fixed point, which is on the attractor, and soon forgets that.
+    fn walk(slots: &[&Map], seed: u64) -> impl Iterator<Item = Complex64> {
+        let (mut random, first) = (fastrand::Rng::with_seed(seed), slots[0]);
+        let mut point = (Matrix::IDENTITY + first.linear.scale(-1.0)).inverse().apply(first.shift);
+        let step = move || {
+            let map = slots[random.u32(..slots.len() as u32) as usize];
+            point = map.linear.apply(point) + map.shift;
+            point
+        };
+        std::iter::repeat_with(step).skip(64)
+    }
+
+    fn visits(&self, canvas: &Canvas) -> Result<Vec<u32>, Cancelled> {
+        let (Size { width, height }, slots) = (canvas.plane.size, self.slots());
+        let visits = Vec::from_iter((0..width * height).map(|_| AtomicU32::new(0)));
+        (0..self.points.div_ceil(STRETCH)).into_par_iter().try_for_each(|stretch| {
+            let seed = fastrand::Rng::with_seed(self.seed).u64(..) ^ fastrand::Rng::with_seed(!stretch).u64(..);
+            for point in Self::walk(&slots, seed).take(STRETCH.min(self.points - stretch * STRETCH) as usize) {
+                let Complex64 { re: x, im: y } = canvas.plane.position(point);
+                if (0.0..width as f64).contains(&x) && (0.0..height as f64).contains(&y) {
+                    visits[y as usize * width + x as usize].fetch_add(1, Relaxed);
+                }
+            }
+            canvas.cancel.check()
+        })?;
+        Ok(visits.into_iter().map(AtomicU32::into_inner).collect())
+    }
+}
+
+impl Drawing for Ifs {
+    fn bounds(&self) -> Bounds {
+        Bounds::around(Self::walk(&self.slots(), 0).take(20_000))
+    }
+
+    fn palette(&self) -> &'static str {
+        "leaf"
+    }
+
+    fn prepare(self: Arc<Self>, canvas: Canvas, memory: &dyn Memory) -> Result<Tiles, Cancelled> {
+        let size = canvas.plane.size;
+        let visits = memory.remembered((&self, canvas.plane), 4 * size.area(), || self.visits(&canvas))?;
+        let mut seen: Vec<_> = visits.iter().copied().filter(|&visits| visits > 0).collect();
+        let mut quantile = |share: f64| match (seen.len() as f64 * share) as usize {
+            rank if rank < seen.len() => f64::from(*seen.select_nth_unstable(rank).1),
+            _ => 1.0,
+        };
+        // Pixels with few visits are on the edge, and let the background through.
+        let (solid, densest) = (quantile(0.4), quantile(0.998));
+        let colour = move |visits: f64| match visits {
+            0.0 => Light::default(),
+            _ => {
+                canvas.ink.at(((visits / solid).ln_1p() / (densest / solid).ln_1p()).min(1.0))
+                    * (visits / solid).min(1.0) as f32
+            }
+        };
+        Ok(Box::new(move |area| Ok(area.pixels().map(|[x, y]| colour(visits[y * size.width + x].into())).collect())))
+    }
+}

@@ -1,0 +1,61 @@
+//! Plans an escape-time layer: orbit, survey, field, histogram, colour.
+
+use super::{ColourStep, FieldStep, HistogramStep, LimitSource, Node, PaletteStep, SurveyStep, Surveyed};
+use crate::fractal::escape::{Probe, ReferenceSpec, Statistic};
+use crate::scene::EscapeLayer;
+use crate::shading::Method;
+use crate::view::View;
+
+/// A histogram is taken from every pixel up to this many, and from an even scatter beyond.
+const HISTOGRAM_PIXELS: usize = 1 << 22;
+
+/// `None` if the view needs none.
+pub fn plan_orbit(layer: &EscapeLayer, view: &View) -> Option<Node<ReferenceSpec>> {
+    let dynamics = &layer.fractal.dynamics;
+    dynamics.needs_reference(view).then(|| Node::new(ReferenceSpec::new(dynamics, view, layer.fractal.limit)))
+}
+
+fn plan_survey(
+    layer: &EscapeLayer,
+    view: &View,
+    statistic: Option<Statistic>,
+    orbit: Option<Node<ReferenceSpec>>,
+) -> Surveyed {
+    let probe = Probe::new(&layer.fractal.dynamics, layer.fractal.limit, statistic, view);
+    Surveyed { node: Node::new(SurveyStep { probe, orbit }), view: view.clone() }
+}
+
+pub fn plan_own_field(layer: &EscapeLayer) -> Node<FieldStep> {
+    plan_field(layer, &layer.view, &layer.view, plan_orbit(layer, &layer.view))
+}
+
+/// An automatic limit suits the `typical` view.
+pub fn plan_field(
+    layer: &EscapeLayer,
+    view: &View,
+    typical: &View,
+    orbit: Option<Node<ReferenceSpec>>,
+) -> Node<FieldStep> {
+    let surveyed = || LimitSource::Surveyed(plan_survey(layer, typical, None, orbit.clone()));
+    Node::new(FieldStep {
+        dynamics: layer.fractal.dynamics.clone(),
+        view: view.clone(),
+        needs: layer.colouring.needs(),
+        limit: layer.fractal.limit.map_or_else(surveyed, LimitSource::Given),
+        orbit,
+    })
+}
+
+pub fn plan_colour(layer: &EscapeLayer, field: Node<FieldStep>, histogram_pixels: Option<usize>) -> Node<ColourStep> {
+    let EscapeLayer { colouring, supersampling, view, .. } = layer;
+    let step = (view.size.area() as f64 / histogram_pixels.unwrap_or(HISTOGRAM_PIXELS) as f64).sqrt().ceil() as usize;
+    let histogram = || Node::new(HistogramStep { field: field.clone(), step, margin: supersampling.margin() });
+    Node::new(ColourStep {
+        palette: Node::new(PaletteStep { palette: colouring.palette.clone(), background: colouring.background }),
+        survey: colouring.needs_survey().then(|| plan_survey(layer, view, field.needs.statistic, field.orbit.clone())),
+        histogram: (colouring.method == Method::Histogram).then(histogram),
+        colouring: colouring.clone(),
+        supersampling: *supersampling,
+        field,
+    })
+}

@@ -1,0 +1,152 @@
+//! One fractal with its view and colours: the main one, or a `[[layer]]` over it.
+
+use std::sync::Arc;
+
+use crate::colour::{Blend, Colour, Srgb};
+use crate::fractal::Fractal;
+use crate::fractal::drawing::{Drawing, InkSettings, rectangle};
+use crate::fractal::escape::Escape;
+use crate::numeric::Wide;
+use crate::settings::{Choice, Diagnostic, Flag, List, Number, Place, Section};
+use crate::shading::{Colouring, Supersampling};
+use crate::view::{Area, Size, View};
+
+/// Types that work in doubles need pixels of at least this share of their coordinates, and of this size.
+const FINEST_SHARE: f64 = 1e-15;
+const FINEST_PIXEL: f64 = 1e-150;
+
+#[derive(Clone, Debug)]
+pub enum Layer {
+    Escape(Box<EscapeLayer>),
+    Drawing(DrawingLayer),
+}
+
+#[derive(Clone, Debug)]
+pub struct EscapeLayer {
+    pub fractal: Escape,
+    pub view: View,
+    pub colouring: Colouring,
+    pub supersampling: Supersampling,
+    /// Where `max_iterations` was given, for a warning once the picture is known.
+    pub limit_place: Option<Place>,
+}
+
+#[derive(Clone, Debug)]
+pub struct DrawingLayer {
+    pub drawing: Arc<dyn Drawing>,
+    pub view: View,
+    pub ink: InkSettings,
+    pub supersampling: Supersampling,
+}
+
+impl Layer {
+    /// Reads `[fractal]`, `[viewport]` and `[colour]`. `main` is the view of the layer under all others.
+    pub fn read(section: &mut Section, size: Size, supersampling: Supersampling, main: Option<&View>) -> Option<Self> {
+        let (fractal, limit_place) = section.section("fractal", "What to draw.", |section| {
+            (Fractal::read(section, size), section.place_of("max_iterations").cloned())
+        });
+        let whole = || fractal.as_ref().map_or(rectangle(0.0.into(), 1.0, 1.0), Fractal::bounds);
+        let inherited = main.filter(|_| section.place_of("viewport").is_none());
+        let about = "Which part of the plane to show. Left out, it frames the whole fractal.";
+        let (view, depth_place) = section.section("viewport", about, |section| match inherited {
+            Some(main) => (View { pixel: main.height() / size.height as f64, size, ..main.clone() }, None),
+            None => (
+                View::read(section, size, whole),
+                ["zoom", "height", "width", "bounds"].iter().find_map(|key| section.place_of(key)).cloned(),
+            ),
+        });
+        let finest = (view.centre.offset_from(&Default::default()).abs() * FINEST_SHARE).max(Wide::from(FINEST_PIXEL));
+        if fractal.as_ref().is_some_and(|fractal| !fractal.has_any_depth()) && view.detail() < finest {
+            let error = Diagnostic::error("this view is too deep for a type that works in doubles");
+            let remedy = format!(
+                "zoom out to {} or less; mandelbrot, julia, burning-ship and tricorn go to any depth",
+                view.zoom() * view.detail() / finest * 0.99
+            );
+            section.report(error.at(depth_place.as_ref().or(section.place_of("fractal"))).help(remedy));
+        }
+        section.section("colour", "How to colour it.", |section| match fractal {
+            Some(Fractal::Drawing(drawing)) => {
+                let ink = InkSettings::read(section, drawing.palette(), main.is_some());
+                Some(Self::Drawing(DrawingLayer { drawing, view, ink, supersampling }))
+            }
+            Some(Fractal::Escape(fractal)) => Some(Self::Escape(Box::new(EscapeLayer {
+                fractal,
+                view,
+                colouring: Colouring::read(section),
+                supersampling,
+                limit_place,
+            }))),
+            None => {
+                // Whatever the type turns out to be, mistakes here can be reported now.
+                Colouring::read(section);
+                None
+            }
+        })
+    }
+
+    pub fn view(&self) -> &View {
+        match self {
+            Self::Escape(layer) => &layer.view,
+            Self::Drawing(layer) => &layer.view,
+        }
+    }
+
+    pub fn escape(&self) -> Option<&EscapeLayer> {
+        match self {
+            Self::Escape(layer) => Some(layer),
+            Self::Drawing(_) => None,
+        }
+    }
+
+    pub fn is_opaque(&self) -> bool {
+        match self {
+            Self::Escape(layer) => layer.colouring.is_opaque(),
+            Self::Drawing(layer) => layer.ink.background.is_opaque(),
+        }
+    }
+}
+
+/// A `[[layer]]`, and how it is drawn over what lies below.
+#[derive(Clone, Debug)]
+pub struct Overlay {
+    pub layer: Layer,
+    pub area: Area,
+    pub opacity: f32,
+    pub blend: Blend,
+    pub border: Option<Srgb>,
+    pub marks_view: bool,
+}
+
+impl Overlay {
+    pub fn read(section: &mut Section, supersampling: Supersampling, main: &View) -> Option<Self> {
+        let opacity = section.get("opacity", Number(0.0..=1.0), "1", "From 0 for invisible to 1.") as f32;
+        let blend = section.get("blend", Choice(&Blend::NAMES), "normal", "How its colours combine with those below.");
+        let about = "For an inset: [left, top, width, height], as shares of the picture.";
+        let region = section.get("region", List(Number(0.0..=1.0), 4..=4), "[0, 0, 1, 1]", about);
+        let border = section.optional("border", Colour, "The colour of a frame around it, and of its mark.");
+        let marks_view = section.get("mark_view", Flag, "false", "Shows where the main view lies in this one.");
+
+        if region[0] + region[2] > 1.0 + 1e-9 || region[1] + region[3] > 1.0 + 1e-9 {
+            section.reject(
+                "region",
+                "this region reaches outside the picture",
+                "left + width and top + height can be at most 1",
+            );
+        }
+        let span = |start: f64, length: f64, whole: usize| {
+            let first = ((start * whole as f64).round() as usize).min(whole - 1);
+            (first, ((length * whole as f64).round() as usize).clamp(1, whole - first))
+        };
+        let ((left, width), (top, height)) =
+            (span(region[0], region[2], main.size.width), span(region[1], region[3], main.size.height));
+        let area = Area { left, top, size: Size { width, height } };
+        Some(Self {
+            layer: Layer::read(section, area.size, supersampling, Some(main))?,
+            area,
+            opacity,
+            blend,
+            border,
+            marks_view,
+        })
+    }
+}
