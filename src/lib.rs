@@ -18,6 +18,7 @@ mod cancel;
 mod colour;
 mod executor;
 mod expression;
+mod farm;
 mod fractal;
 mod graph;
 mod numeric;
@@ -27,6 +28,7 @@ mod scene;
 mod settings;
 mod shading;
 mod view;
+mod watch;
 
 // Public only so that the binary and the benchmark can reach them; they may change in any release.
 #[doc(hidden)]

@@ -26,6 +26,12 @@ impl Size {
         self.width * self.height
     }
 
+    /// Shrunk, if need be, so that no side is longer.
+    pub fn fitted_into(self, longest: usize) -> Self {
+        let shrink = |side: usize| (side * longest / self.width.max(self.height).max(longest)).max(1);
+        Self { width: shrink(self.width), height: shrink(self.height) }
+    }
+
     /// In pixel coordinates.
     pub fn middle(self) -> Complex64 {
         Complex64::new(self.width as f64, self.height as f64) / 2.0
@@ -182,7 +188,7 @@ impl View {
         let flip = section.get("flip", Flag, "false", "Points the imaginary axis down.");
         let stretch = section.get(
             "stretch",
-            Number(1e-6..=1e6),
+            Number(1e-12..=1e12),
             "1",
             "Widens the view by this factor along one direction and narrows it across.",
         );

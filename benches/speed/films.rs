@@ -48,3 +48,26 @@ pub fn reuse() {
     }
     std::fs::remove_dir_all(scratch("dive")).expect("the frames were written");
 }
+
+pub fn shards() {
+    const SHARDS: usize = 16;
+    heading(&["Dive", "Unsplit", "16 shards in turn", "Ratio", "Slowest over mean"]);
+    for (name, options) in [
+        ("20 doublings, 3x3", "--set supersampling.grid=3"),
+        (
+            "From the whole set, 3x3",
+            "--set supersampling.grid=3 --set animation.zoom_from=1 --set animation.frames=161 --size 640x360",
+        ),
+    ] {
+        let seconds = |more: &str| once(&mut render(&dive(), "dive/{frame}.png", &format!("{options} {more}"))).seconds;
+        let (whole, shards) =
+            (seconds(""), Vec::from_iter((1..=SHARDS).map(|shard| seconds(&format!("--shard {shard}/{SHARDS}")))));
+        let (total, slowest) = (shards.iter().sum::<f64>(), shards.iter().copied().fold(0.0, f64::max));
+        println!(
+            "| {name} | {whole:.1} s | {total:.1} s | {:.2} | {:.2} |",
+            total / whole,
+            slowest * SHARDS as f64 / total
+        );
+        std::fs::remove_dir_all(scratch("dive")).expect("the frames were written");
+    }
+}

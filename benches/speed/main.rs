@@ -2,8 +2,10 @@
 
 mod films;
 mod kernel;
+mod posters;
 mod process;
 mod stills;
+mod watch;
 
 const SECTIONS: &[(&str, fn())] = &[
     ("kernel", kernel::run),
@@ -11,6 +13,9 @@ const SECTIONS: &[(&str, fn())] = &[
     ("sampling", stills::sampling),
     ("families", stills::families),
     ("films", films::reuse),
+    ("shards", films::shards),
+    ("posters", posters::run),
+    ("watch", watch::run),
 ];
 
 fn main() {

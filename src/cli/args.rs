@@ -41,6 +41,14 @@ Examples:
   brot new julia | brot render - -o julia.png")]
     Render(Render),
 
+    /// Render, and again each time a scene is saved
+    #[command(after_help = "\
+Examples:
+  brot watch scene.toml
+  brot watch scene.toml --serve        Explore in a browser, and save the view to the scene
+  brot watch film.toml --frames 120")]
+    Watch(Watch),
+
     /// Validate scenes without rendering them
     #[command(after_help = "\
 Examples:
@@ -55,6 +63,20 @@ Examples:
   brot new julia -o julia.toml
   brot new --list")]
     New(New),
+
+    /// Print the scene of a PNG, a .kfr or an .f3.toml file
+    #[command(after_help = "\
+Examples:
+  brot import picture.png
+  brot import location.kfr -o location.toml")]
+    Import(Import),
+
+    /// Run a film or a poster as a Slurm job array
+    #[command(after_help = "\
+Examples:
+  brot farm film.toml --jobs 32 --wait -- --partition=long --cpus-per-task=16
+  brot farm poster.toml --jobs 8 --dry-run")]
+    Farm(Farm),
 
     /// Check a scene's escape counts against slow, exact arithmetic
     #[command(after_help = "\
@@ -71,12 +93,13 @@ Examples:
   brot locate scene.toml --set viewport.zoom=1e30 | brot render - -o minibrot.png")]
     Locate(Locate),
 
-    /// Show the built-in palettes
+    /// Show the built-in palettes, or those in a file
     #[command(after_help = "\
 Examples:
   brot palettes
+  brot palettes pack.ugr
   brot render scene.toml --set colour.palette=magma")]
-    Palettes,
+    Palettes { file: Option<PathBuf> },
 
     /// Print the JSON Schema of scene files, for editors
     #[command(after_help = "\
@@ -95,7 +118,7 @@ Examples:
 
 #[derive(Args)]
 pub struct Render {
-    /// Scene files, folders of them, or - for standard input
+    /// Scene files, folders of them, PNGs that hold a scene, .kfr or .f3.toml files, or - for standard input
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     #[command(flatten)]
@@ -107,13 +130,76 @@ pub struct Render {
     /// Make one contact sheet of a film, at SCENE-storyboard.png unless -o is given
     #[arg(long, conflicts_with = "shard")]
     pub storyboard: bool,
+    /// Only join what shards have made, and fail if anything is missing
+    #[arg(long, conflicts_with_all = ["shard", "storyboard", "force"])]
+    pub join: bool,
     #[command(flatten)]
     pub manner: Manner,
 }
 
 #[derive(Args)]
+pub struct Watch {
+    /// Scene files, or folders of them
+    #[arg(required = true, value_name = "SCENE")]
+    pub scenes: Vec<PathBuf>,
+    /// Also serve a live page, to this machine only
+    #[arg(long)]
+    pub serve: bool,
+    /// The page's port [default: 7878, or any free one]
+    #[arg(long, value_name = "N", requires = "serve")]
+    pub port: Option<u16>,
+    /// Look for changes a few times a second, for mounts without file events
+    #[arg(long)]
+    pub poll: bool,
+    /// Render every frame of a film, and not just the last or those of --frames
+    #[arg(long)]
+    pub all: bool,
+    #[command(flatten)]
+    pub output: OutputPath,
+    #[command(flatten)]
+    pub changes: Changes,
+    #[command(flatten)]
+    pub part: Part,
+    #[command(flatten)]
+    pub manner: Manner,
+}
+
+#[derive(Args)]
+pub struct Import {
+    /// A PNG from brot or Kalles Fraktaler, a .kfr or an .f3.toml file
+    #[arg(value_name = "FILE")]
+    pub input: PathBuf,
+    #[command(flatten)]
+    pub file: NewFile,
+}
+
+#[derive(Args)]
+pub struct Farm {
+    /// A film, or a still to cut into strips
+    pub scene: PathBuf,
+    /// How many shards to cut the work into
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    pub jobs: u32,
+    /// Print the scripts, and submit nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Show progress until the jobs have ended, and fail if the output is not whole
+    #[arg(long, conflicts_with = "dry_run")]
+    pub wait: bool,
+    #[command(flatten)]
+    pub output: OutputPath,
+    #[command(flatten)]
+    pub changes: Changes,
+    #[command(flatten)]
+    pub manner: Manner,
+    /// Passed on to sbatch
+    #[arg(last = true, value_name = "SBATCH OPTIONS")]
+    pub sbatch_options: Vec<String>,
+}
+
+#[derive(Args)]
 pub struct Check {
-    /// Scene files, folders of them, or - for standard input
+    /// Scene files, folders of them, PNGs that hold a scene, .kfr or .f3.toml files, or - for standard input
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     /// Print the render graph; for a film, that of the last frame
@@ -188,7 +274,7 @@ pub struct Part {
 
 impl Part {
     pub fn order(&self) -> Order {
-        Order { frames: self.frames.clone(), shard: self.shard, force: self.force, storyboard: false }
+        Order { frames: self.frames.clone(), shard: self.shard, force: self.force, ..Order::default() }
     }
 }
 

@@ -5,7 +5,6 @@ use std::path::{self, Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
-use super::args::Changes;
 use crate::scene::{Document, EscapeLayer, Input, Override, Work};
 use crate::settings::{Diagnostic, Diagnostics, Files};
 
@@ -19,8 +18,8 @@ fn input_at(path: &Path) -> Input {
 }
 
 /// For the commands that take a single scene.
-pub fn load_one(path: &Path, changes: &Changes) -> Result<Document, Diagnostics> {
-    Document::load(&input_at(path), &changes.overrides(None)?, Arc::default())
+pub fn load_one(path: &Path, overrides: &[Override]) -> Result<Document, Diagnostics> {
+    Document::load(&input_at(path), overrides, Arc::default())
 }
 
 /// For the commands that need one of the four types that work at any depth.

@@ -16,16 +16,69 @@ use crate::settings::Diagnostic;
 #[derive(Serialize)]
 #[serde(tag = "event", rename_all = "lowercase")]
 pub enum Event<'a> {
-    Start { scene: &'a str, output: &'a str, width: usize, height: usize },
-    Progress { scene: &'a str, stage: &'a str, fraction: f64, eta_seconds: Option<f64> },
-    Frame { scene: &'a str, frame: usize },
-    Wrote { scene: &'a str, output: &'a str, seconds: f64, rendered: usize, kept: usize, complete: bool },
-    Valid { scene: &'a str, output: &'a str },
-    Node { scene: &'a str, key: String, kind: &'a str, description: String, inputs: Vec<String> },
-    Verified { scene: &'a str, agree: usize, unstable: usize, wrong: usize, passed: bool },
+    Start {
+        scene: &'a str,
+        output: &'a str,
+        width: usize,
+        height: usize,
+    },
+    Progress {
+        scene: &'a str,
+        stage: &'a str,
+        fraction: f64,
+        eta_seconds: Option<f64>,
+    },
+    Frame {
+        scene: &'a str,
+        frame: usize,
+    },
+    Wrote {
+        scene: &'a str,
+        output: &'a str,
+        seconds: f64,
+        rendered: usize,
+        kept: usize,
+        complete: bool,
+        reused: &'a [&'a str],
+    },
+    Valid {
+        scene: &'a str,
+        output: &'a str,
+    },
+    Node {
+        scene: &'a str,
+        key: String,
+        kind: &'a str,
+        description: String,
+        inputs: Vec<String>,
+    },
+    Verified {
+        scene: &'a str,
+        agree: usize,
+        unstable: usize,
+        wrong: usize,
+        passed: bool,
+    },
+    Cancelled {
+        scene: &'a str,
+    },
+    Idle,
+    #[cfg(feature = "serve")]
+    Serving {
+        url: &'a str,
+    },
+    Submitted {
+        scene: &'a str,
+        jobs: &'a [u64],
+        shards: &'a [usize],
+    },
     Warning(Problem<'a>),
     Error(Problem<'a>),
-    Done { succeeded: usize, failed: usize, seconds: f64 },
+    Done {
+        succeeded: usize,
+        failed: usize,
+        seconds: f64,
+    },
 }
 
 #[derive(Serialize)]
@@ -59,8 +112,13 @@ impl Console {
     /// A line in the style of cargo, unless quiet.
     pub fn status(&self, verb: &str, text: &str) {
         if !self.manner.quiet {
-            self.say(&format!("\x1b[1;32m{verb:>9}\x1b[0m {}", text.replace(char::is_control, "\u{fffd}")));
+            self.announce(verb, text);
         }
+    }
+
+    /// The same, even when quiet.
+    pub fn announce(&self, verb: &str, text: &str) {
+        self.say(&format!("\x1b[1;32m{verb:>9}\x1b[0m {}", text.replace(char::is_control, "\u{fffd}")));
     }
 
     pub fn event(&self, event: &Event) {

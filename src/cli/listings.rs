@@ -1,18 +1,19 @@
-//! The commands that only print something: `new`, `palettes`, `schema` and `completions`.
+//! The commands that only print something: `new`, `import`, `palettes`, `schema` and `completions`.
 
 use std::io::{self, Write};
+use std::path::Path;
 
 use clap::CommandFactory;
 
-use super::Status;
-use super::args::{Arguments, New, NewFile};
+use super::args::{Arguments, Import, New, NewFile};
 use super::console::{Console, shown};
+use super::{Status, batch};
 use crate::colour::Palette;
-use crate::colour::palette::builtin;
+use crate::colour::palette::{builtin, read_file};
 use crate::executor::Failure;
 use crate::output::AtomicFile;
 use crate::scene::templates::TEMPLATES;
-use crate::settings::{Diagnostic, simplified, suggestion};
+use crate::settings::{Diagnostic, Diagnostics, Files, simplified, suggestion};
 
 const SWATCH_CELLS: usize = 24;
 
@@ -50,10 +51,35 @@ pub fn deliver_scene(text: &str, file: &NewFile, console: &Console) -> Result<St
     Ok(Status::Success)
 }
 
-pub fn palettes(console: &Console) -> Result<Status, Failure> {
-    let line =
-        |builtin: &builtin::Builtin| format!("{:10} {}  {}\n", builtin.name, swatch(&(builtin.make)()), builtin.about);
-    console.print(&builtin::ALL.iter().map(line).collect::<String>())
+pub fn import(args: &Import, console: &Console) -> Result<Status, Failure> {
+    let document = batch::load_one(&args.input, &[])?;
+    document.scene()?;
+    document.warning().into_iter().for_each(|warning| console.diagnose(None, warning));
+    let frame = document.frame().map(|frame| format!("# The picture is frame {frame} of this film.\n"));
+    deliver_scene(&(frame.unwrap_or_default() + &document.standalone_text()), &args.file, console)
+}
+
+pub fn palettes(file: Option<&Path>, console: &Console) -> Result<Status, Failure> {
+    let describe = |(name, palette): (String, Palette)| {
+        let about = format!("{} colours", palette.entries().len());
+        (name.replace(char::is_control, " "), palette, about)
+    };
+    let palettes: Vec<_> = match file {
+        Some(path) => {
+            read_file(path, &Files::default()).map_err(Diagnostics::from)?.into_iter().map(describe).collect()
+        }
+        None => builtin::ALL
+            .iter()
+            .map(|builtin| (builtin.name.to_owned(), (builtin.make)(), builtin.about.to_owned()))
+            .collect(),
+    };
+    let width = palettes.iter().map(|(name, ..)| name.chars().count()).max().unwrap_or(0).min(40);
+    console.print(
+        &palettes
+            .iter()
+            .map(|(name, palette, about)| format!("{name:width$}  {}  {about}\n", swatch(palette)))
+            .collect::<String>(),
+    )
 }
 
 /// A strip of colour, or where that cannot be shown, a few colour codes.

@@ -16,7 +16,7 @@ const PERIODS_IN_LIMIT: u64 = 2000;
 const LEAST_STRETCH: f64 = 1.05;
 
 pub fn run(args: &Locate, console: &Console) -> Result<Status, Failure> {
-    let document = batch::load_one(&args.scene, &args.changes)?;
+    let document = batch::load_one(&args.scene, &args.changes.overrides(None)?)?;
     let scene = batch::exact_layer(&document)?;
     if scene.fractal.dynamics.julia.is_some() {
         let error = Diagnostic::error("a Julia set has no minibrots").at(document.place_of("fractal.type"));
@@ -47,7 +47,7 @@ fn framing(minibrot: &Minibrot) -> String {
     let mut text = format!("fractal.max_iterations = {limit}\n[viewport]\n");
     text += &format!("centre = [\"{}\", \"{}\"]\nzoom = \"{zoom}\"\n", nucleus.re, nucleus.im);
     if *stretch > LEAST_STRETCH {
-        text += &format!("stretch = {:.4}\nstretch_angle = {angle:.9}\n", stretch.min(1e6));
+        text += &format!("stretch = {:.4}\nstretch_angle = {angle:.9}\n", stretch.min(1e12));
     }
     text
 }

@@ -170,6 +170,7 @@ impl<'a> Meter<'a> {
             // Once a film is under way, the preparations for each frame are part of its pace.
             _ if tally.painted > 0 => {}
             Progress::Orbit { steps, share } => self.update(state, "Orbit", share, &|| format!(", {steps} steps")),
+            Progress::Prepared { share } => self.update(state, "Simulate", share, &String::new),
             Progress::Verified { share } => self.update(state, "Verify", share, &String::new),
             Progress::Histogram { share } => {
                 tally.counted += share;

@@ -4,11 +4,13 @@ mod args;
 mod batch;
 mod check;
 mod console;
+mod farm;
 mod listings;
 mod locate;
 mod meter;
 mod render;
 mod verify;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -34,6 +36,8 @@ pub fn main() -> ExitCode {
     let console = Console::new(match &command {
         Command::Render(args) => args.manner,
         Command::Check(args) => args.manner,
+        Command::Watch(args) => args.manner,
+        Command::Farm(args) => args.manner,
         Command::Verify(args) => args.manner,
         Command::Locate(args) => Manner { quiet: args.quiet, ..Manner::default() },
         _ => Manner::default(),
@@ -49,21 +53,29 @@ fn run(command: &Command, console: &Console) -> Result<Status, Failure> {
         Command::New(args) => listings::new(args, console),
         Command::Verify(args) => verify::run(args, console),
         Command::Locate(args) => locate::run(args, console),
-        Command::Palettes => listings::palettes(console),
+        Command::Watch(args) => watch::run(args, console),
+        Command::Import(args) => listings::import(args, console),
+        Command::Farm(args) => farm::run(args, console),
+        Command::Palettes { file } => listings::palettes(file.as_deref(), console),
         Command::Schema => listings::schema(console),
         Command::Completions { shell } => listings::completions(*shell, console),
     }
 }
 
-/// A flag that Ctrl-C sets, so that work can stop and tidy up. A second Ctrl-C does not wait.
+/// Has the first Ctrl-C call `stop`, so that work can end and tidy up. A second does not wait.
+fn on_interruption(stop: impl FnOnce() + Send + 'static) {
+    let mut stop = Some(stop);
+    // Without the handler Ctrl-C still stops the process, and only leaves a hidden partial file.
+    ctrlc::set_handler(move || {
+        stop.take().map_or_else(|| std::process::exit(Status::Interrupted as i32), |stop| stop())
+    })
+    .ok();
+}
+
+/// A flag that Ctrl-C sets.
 fn interruption() -> Cancel {
     let cancel = Cancel::default();
     let flag = cancel.clone();
-    // Without the handler Ctrl-C still stops the process, and only leaves a hidden partial file.
-    ctrlc::set_handler(move || match flag.check() {
-        Ok(()) => flag.cancel(),
-        Err(_) => std::process::exit(Status::Interrupted as i32),
-    })
-    .ok();
+    on_interruption(move || flag.cancel());
     cancel
 }

@@ -12,7 +12,7 @@ use crate::scene::{Override, Work};
 pub fn run(args: &Render, console: &Console) -> Result<Status, Failure> {
     let started = Instant::now();
     let executor = Executor::new(args.manner.threads.map(usize::from))?;
-    let order = Order { storyboard: args.storyboard, ..args.part.order() };
+    let order = Order { storyboard: args.storyboard, only_joins: args.join, ..args.part.order() };
     let mut overrides = args.changes.overrides(Some(&args.output))?;
     if args.storyboard && args.output.output.is_none() {
         overrides.push(Override::option("--storyboard", "output.path", "{folder}/{name}-storyboard.png"));
@@ -32,7 +32,7 @@ pub fn run(args: &Render, console: &Console) -> Result<Status, Failure> {
         batch_meter.show(number as f64);
         let meter = Meter::new(console, name, Some((&batch_meter, number)));
         match render(name, work, &order, &executor.run(&cancel, &|progress| meter.hear(progress)), &meter, console) {
-            Ok(_) => succeeded += 1,
+            Ok(()) => succeeded += 1,
             Err(failure) => status = status.max(console.fail(Some(name), &failure)),
         }
         if status == Status::Interrupted {
@@ -55,26 +55,40 @@ pub fn render(
     run: &Run,
     meter: &Meter,
     console: &Console,
-) -> Result<Report, Failure> {
+) -> Result<(), Failure> {
     let (started, output, size) = (Instant::now(), &shown(&work.scene().output.path), work.scene().output.size);
     console.event(&Event::Start { scene: name, output, width: size.width, height: size.height });
+    work.scene().document.warning().into_iter().for_each(|warning| console.diagnose(Some(name), warning));
     let report = run.render(work, order);
     meter.clear();
     let report = report?;
     let Report { rendered, kept, is_partial, .. } = report;
 
-    let time = duration(started.elapsed());
-    let frames = if kept > 0 { format!("{rendered} new frames and {kept} kept") } else { format!("{rendered} frames") };
+    let reused =
+        if report.reused.is_empty() { String::new() } else { format!(", reusing the {}", report.reused.join(" and ")) };
+    let time = format!("in {}{reused}", duration(started.elapsed()));
+    let parts = if matches!(work, Work::Film(_)) { "frame" } else { "strip" };
+    let parts = format!(
+        "{rendered} {parts}{}{}",
+        if rendered == 1 { "" } else { "s" },
+        if kept > 0 { format!(" rendered, {kept} kept") } else { String::new() }
+    );
     match work {
-        Work::Still(_) => console.status("Wrote", &format!("{output} ({size}) in {time}")),
-        Work::Film(_) if order.storyboard => console.status("Wrote", &format!("{output} in {time}")),
-        Work::Film(_) if is_partial => {
-            console.status("Saved", &format!("{frames} in {time}; run without --shard to join {output}"))
-        }
-        Work::Film(_) => console.status("Wrote", &format!("{output} ({size}, {frames}) in {time}")),
+        _ if is_partial => console.status("Saved", &format!("{parts} {time}; run without --shard to join {output}")),
+        _ if order.storyboard => console.status("Wrote", &format!("{output} {time}")),
+        Work::Still(_) if kept == 0 => console.status("Wrote", &format!("{output} ({size}) {time}")),
+        _ => console.status("Wrote", &format!("{output} ({size}, {parts}) {time}")),
     }
     let seconds = started.elapsed().as_secs_f64();
-    console.event(&Event::Wrote { scene: name, output, seconds, rendered, kept, complete: !is_partial });
+    console.event(&Event::Wrote {
+        scene: name,
+        output,
+        seconds,
+        rendered,
+        kept,
+        complete: !is_partial,
+        reused: &report.reused,
+    });
     report.warning.iter().for_each(|warning| console.diagnose(Some(name), warning));
-    Ok(report)
+    Ok(())
 }

@@ -19,7 +19,7 @@ const WRONG_PIXELS_SHOWN: usize = 5;
 const LONGEST_ROW: u64 = 256;
 
 pub fn run(args: &Verify, console: &Console) -> Result<Status, Failure> {
-    let document = batch::load_one(&args.scene, &args.changes)?;
+    let document = batch::load_one(&args.scene, &args.changes.overrides(None)?)?;
     let (name, scene) = (document.name(), batch::exact_layer(&document)?);
     let field = graph::plan_own_field(&scene);
     let pixels = choose(scene.view.size, args.samples as usize, args.seed);

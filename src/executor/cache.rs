@@ -4,7 +4,6 @@ use std::any::Any;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use crate::fractal::drawing::Memory;
 use crate::graph::Key;
 
 /// What an entry costs beyond its contents, so that many tiny ones cannot add up unseen.
@@ -53,7 +52,7 @@ impl Cache {
         self.get_any(key)?.downcast().ok()
     }
 
-    fn get_any(&self, key: Key) -> Option<Arc<dyn Any + Send + Sync>> {
+    pub fn get_any(&self, key: Key) -> Option<Arc<dyn Any + Send + Sync>> {
         let State { entries, ages, clock, .. } = &mut *self.state();
         let entry = entries.get_mut(&key)?;
         *clock += 1;
@@ -76,16 +75,6 @@ impl Cache {
             let Some(&oldest) = state.ages.values().find(is_idle) else { break };
             state.remove(oldest);
         }
-    }
-}
-
-impl Memory for Cache {
-    fn recall(&self, what: &str) -> Option<Arc<dyn Any + Send + Sync>> {
-        self.get_any(Key::of(&what))
-    }
-
-    fn keep(&self, what: &str, value: Arc<dyn Any + Send + Sync>, bytes: usize) {
-        self.insert(Key::of(&what), value, bytes);
     }
 }
 

@@ -1,6 +1,7 @@
 //! Computes the nodes of a graph. Small results are computed whole, before any pixel; pictures become
 //! painters, which compute one tile at a time.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -11,7 +12,7 @@ use super::resample::{ResamplePainter, Sheet};
 use super::{Progress, Run, tiles};
 use crate::cancel::Cancelled;
 use crate::colour::palette::Table;
-use crate::fractal::drawing::{Canvas, Ink, Plane};
+use crate::fractal::drawing::{Canvas, Host, Ink, Plane};
 use crate::fractal::escape::{Reference, ReferenceSpec, Sampler, Survey};
 use crate::graph::{
     ColourStep, DrawingStep, FieldStep, HistogramStep, Key, LimitSource, Node, PaletteStep, Picture, Surveyed,
@@ -36,9 +37,8 @@ impl Run<'_> {
 
     fn orbit(&self, node: &Option<Node<ReferenceSpec>>) -> Result<Option<Arc<Reference>>, Cancelled> {
         let Some(node) = node else { return Ok(None) };
-        let progress = |steps, share| (self.progress)(Progress::Orbit { steps, share });
-        let compute = || self.executor.pool.install(|| node.compute(&self.cancel, &progress));
-        self.remembered(node.key, Reference::bytes, compute).map(Some)
+        self.note_reuse("orbit", self.executor.cache.get::<Reference>(node.key).is_some());
+        self.remembered(node.key, Reference::bytes, || self.obtain_orbit(node)).map(Some)
     }
 
     fn survey(&self, Surveyed { node, view }: &Surveyed) -> Result<Survey, Cancelled> {
@@ -115,8 +115,7 @@ impl Run<'_> {
                 let DrawingStep { view, ink, supersampling: Supersampling { grid, adaptive }, .. } = &**node;
                 let (plane, ink) = (Plane::new(view), Ink::new(ink, self.palette(&node.palette)?));
                 let canvas = Canvas { plane, ink, grid: *grid, adaptive: *adaptive, cancel: self.cancel.clone() };
-                let tiles =
-                    self.executor.pool.install(|| node.drawing.clone().prepare(canvas, &self.executor.cache))?;
+                let tiles = self.executor.pool.install(|| node.drawing.clone().prepare(canvas, self))?;
                 Arc::new(DrawingPainter { tiles, background: node.ink.background.into() })
             }
             Picture::Filter(node) => {
@@ -131,5 +130,21 @@ impl Run<'_> {
                 Arc::new(StackPainter { background: node.background.into(), parts: parts.collect::<Result<_, _>>()? })
             }
         })
+    }
+}
+
+impl Host for Run<'_> {
+    fn report(&self, share: f64) {
+        (self.progress)(Progress::Prepared { share });
+    }
+
+    fn recall(&self, what: &str) -> Option<Arc<dyn Any + Send + Sync>> {
+        let value = self.executor.cache.get_any(Key::of(&what));
+        self.note_reuse("simulation", value.is_some());
+        value
+    }
+
+    fn keep(&self, what: &str, value: Arc<dyn Any + Send + Sync>, bytes: usize) {
+        self.executor.cache.insert(Key::of(&what), value, bytes);
     }
 }

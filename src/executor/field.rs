@@ -48,6 +48,7 @@ impl Field for CachedField<'_> {
         let Area { left, top, size } = area;
         let key = self.key.part(bytemuck::cast_slice(&[left, top, size.width, size.height, margin]));
         let cached = self.run.executor.cache.get(key);
+        self.run.note_reuse("iteration", cached.is_some());
         let samples = cached.map_or_else(|| self.sample(key, &Positions::centres(area, margin)), Ok)?;
         self.run.findings.see_samples(&samples, self.sampler.limit());
         Ok(samples)

@@ -6,11 +6,11 @@ use std::path::PathBuf;
 
 use rayon::prelude::*;
 
-use super::pipeline::Sink;
+use super::pipeline::{Sink, Task};
 use super::still::cannot_write;
-use super::{Failure, Keep, Order, Progress, Report, Run};
+use super::{Failure, Keep, Order, Progress, Report, Run, Shard, Standing};
 use crate::graph::{self, EncodeStep, FilmPlan, Key, Node};
-use crate::output::{self, AtomicFile, Encoding, Format, Packed, Reel, Segment, Stamp, Writer};
+use crate::output::{self, AtomicFile, Encoding, Format, Notes, Packed, Reel, Segment, Stamp, Writer};
 use crate::scene::Film;
 use crate::settings::Diagnostic;
 
@@ -35,10 +35,29 @@ enum Open {
 struct Destination<'a> {
     film: &'a Film,
     reel: Option<Reel>,
+    notes: Notes,
     open: RefCell<Option<Open>>,
 }
 
-impl Destination<'_> {
+impl<'a> Destination<'a> {
+    fn new(film: &'a Film) -> Self {
+        Self {
+            film,
+            reel: Reel::new(&film.scene.output, film.animation.fps),
+            notes: film.scene.notes(),
+            open: RefCell::default(),
+        }
+    }
+
+    /// For a reel, the stamp of the whole file.
+    fn stamp_of(batches: &[Batch]) -> Stamp {
+        Key::of(&batches.iter().map(|batch| batch.stamp).collect::<Vec<_>>()).into()
+    }
+
+    fn has_reel(&self, batches: &[Batch]) -> bool {
+        self.reel.is_some() && Self::stamp_of(batches).is_on(&self.film.scene.output.path)
+    }
+
     fn path(&self, batch: &Batch) -> PathBuf {
         match &self.reel {
             Some(reel) => reel.segment_path(batch.stamp),
@@ -71,7 +90,11 @@ impl FrameSink<'_> {
         let (path, encoding) = (self.destination.path(self.batch), self.encoding.clone());
         Ok(match &self.destination.reel {
             Some(reel) => Open::Segment(reel.begin_segment(&path)?),
-            None => Open::Frame(Box::new(Writer::create(&path, encoding, Some(self.batch.stamp))?)),
+            None => Open::Frame(Box::new(Writer::create(
+                &path,
+                encoding,
+                &Notes { frame: Some(self.frame), stamp: Some(self.batch.stamp), ..self.destination.notes.clone() },
+            )?)),
         })
     }
 }
@@ -80,7 +103,7 @@ impl Sink for FrameSink<'_> {
     fn write(&mut self, band: Packed) -> Result<(), Failure> {
         let mut open = self.destination.open.borrow_mut();
         let written = open.take().map_or_else(|| self.open(), Ok).and_then(|file| match open.insert(file) {
-            Open::Frame(writer) => writer.write(band),
+            Open::Frame(writer) => writer.write(&band),
             Open::Segment(segment) => segment.write(&band),
         });
         written.map_err(|error| self.destination.failure(self.frame, &error))
@@ -93,7 +116,8 @@ impl Sink for FrameSink<'_> {
             None => Ok(()),
         };
         finished.map_err(|error| self.destination.failure(self.frame, &error))?;
-        if self.run.keep != Keep::Everything {
+        if self.run.keep != Keep::Everything || !self.run.neighbours.lock().expect("planning does not panic").is_empty()
+        {
             // What this frame did not use, later ones will not either.
             self.run.executor.cache.forget_unused_since(self.planned);
         }
@@ -106,7 +130,6 @@ impl Run<'_> {
     pub(super) fn film(&self, film: &Film, order: &Order) -> Result<Report, Failure> {
         let (frames, output) = (film.frames(order.frames.clone())?, &film.scene.output);
         let failure = |error| cannot_write(&film.path_of(*frames.start()), &output.place, &error);
-        let reel = Reel::new(output, film.animation.fps);
         if let Format::Video { container, .. } = output.format {
             output::find_ffmpeg(container).map_err(|problem| Failure::Failed(problem.at(&output.place)))?;
         }
@@ -114,22 +137,16 @@ impl Run<'_> {
         AtomicFile::create(&film.path_of(*frames.start())).map(AtomicFile::sweep).map_err(failure)?;
 
         let plan = self.executor.pool.install(|| FilmPlan::new(film))?;
-        let length = if reel.is_some() {
-            (film.animation.frames / SEGMENTS).clamp(SEGMENT_FRAMES.0, SEGMENT_FRAMES.1)
-        } else {
-            1
-        };
-        let batches = self.batches(&plan, film, frames.clone(), length)?;
-        let whole = Stamp::from(Key::of(&batches.iter().map(|batch| batch.stamp).collect::<Vec<_>>()));
-        if reel.is_some() && !order.force && whole.is_on(&output.path) {
+        let (batches, destination) = (self.batches(&plan, film, frames.clone())?, Destination::new(film));
+        if !order.force && destination.has_reel(&batches) {
             return Ok(Report { kept: frames.count(), ..Report::default() });
         }
-
-        let destination = Destination { film, reel, open: RefCell::default() };
-        let share = order.shard.map_or(&batches[..], |shard| &batches[shard.of(batches.len())]);
+        let shard = order.shard.unwrap_or(Shard::WHOLE);
+        let share = self.shares_of(&plan, &batches, shard.count)?[shard.number - 1];
         let (kept, missing): (Vec<_>, Vec<_>) = share.iter().partition(|batch| !order.force && destination.has(batch));
         let [kept, rendered] =
             [&kept, &missing].map(|batches| batches.iter().map(|batch| batch.frames.clone().count()).sum());
+        order.check_complete(rendered, "frames")?;
         (self.progress)(Progress::Planned { frames: rendered, pixels: rendered * output.size.area() });
         self.render_batches(&plan, &missing, &destination)?;
 
@@ -139,19 +156,44 @@ impl Run<'_> {
                 .iter()
                 .map(|batch| (destination.path(batch), batch.frames.clone().count() as f64 / film.animation.fps))
                 .collect();
-            reel.join(&segments, whole, order.frames.is_none()).map_err(failure)?;
+            reel.join(&segments, Destination::stamp_of(&batches), order.frames.is_none()).map_err(failure)?;
         }
-        Ok(Report { rendered, kept, is_partial, warning: self.findings.warning(&film.scene) })
+        Ok(Report {
+            rendered,
+            kept,
+            is_partial,
+            warning: self.findings.warning(&film.scene).filter(|_| rendered > 0),
+            ..Report::default()
+        })
     }
 
-    /// Cut at multiples of `length`, so that every way of splitting a film makes the same batches.
-    fn batches(
-        &self,
-        plan: &FilmPlan,
-        film: &Film,
-        frames: RangeInclusive<usize>,
-        length: usize,
-    ) -> Result<Vec<Batch>, Failure> {
+    pub(super) fn film_standing(&self, film: &Film, shards: usize) -> Result<Standing, Failure> {
+        let (plan, destination) = (self.executor.pool.install(|| FilmPlan::new(film))?, Destination::new(film));
+        let batches = self.batches(&plan, film, film.frames(None)?)?;
+        let lacking = |share: &[Batch]| {
+            share.iter().filter(|batch| !destination.has(batch)).map(|batch| batch.frames.clone().count()).sum()
+        };
+        let missing: Vec<usize> = self.shares_of(&plan, &batches, shards)?.into_iter().map(lacking).collect();
+        let is_finished = if destination.reel.is_some() {
+            destination.has_reel(&batches)
+        } else {
+            missing.iter().all(|&frames| frames == 0)
+        };
+        Ok(Standing { missing, total: film.animation.frames, is_finished })
+    }
+
+    fn shares_of<'b>(&self, plan: &FilmPlan, batches: &'b [Batch], shards: usize) -> Result<Vec<&'b [Batch]>, Failure> {
+        let frames: Vec<_> = batches.iter().map(|batch| batch.frames.clone()).collect();
+        Ok(self.shares(plan, &frames, shards)?.into_iter().map(|share| &batches[share]).collect())
+    }
+
+    /// Cut at multiples of one length, so that every way of splitting a film makes the same batches.
+    fn batches(&self, plan: &FilmPlan, film: &Film, frames: RangeInclusive<usize>) -> Result<Vec<Batch>, Failure> {
+        let length = if film.scene.output.is_reel() {
+            (film.animation.frames / SEGMENTS).clamp(SEGMENT_FRAMES.0, SEGMENT_FRAMES.1)
+        } else {
+            1
+        };
         let batch = |number: usize| {
             self.cancel.check()?;
             let frames = (number * length).max(*frames.start())..=(number * length + length - 1).min(*frames.end());
@@ -178,10 +220,11 @@ impl Run<'_> {
             *self.neighbours.lock().expect("planning does not panic") = after.chain(before).collect();
             Some(next.map(|(batch, frame, encode)| {
                 let (encoding, planned) = (encode.encoding.clone(), self.executor.cache.now());
-                (
+                Task {
                     encode,
-                    Box::new(FrameSink { run: self, destination, batch, frame, encoding, planned }) as Box<dyn Sink>,
-                )
+                    tops: encoding.band_tops(),
+                    sink: Box::new(FrameSink { run: self, destination, batch, frame, encoding, planned }),
+                }
             }))
         });
         self.stream(pictures)
@@ -193,6 +236,10 @@ impl Run<'_> {
             let error = Diagnostic::error("a storyboard is one picture").at(&output.place);
             return Err(Failure::Invalid(error.help("end its path in .png or .jpg, without {frame}").into()));
         }
-        self.single(graph::plan_storyboard(film, film.range(order.frames.clone())?, output)?, &film.scene)
+        self.single(
+            graph::plan_storyboard(film, film.range(order.frames.clone())?, output)?,
+            &film.scene,
+            &Notes::default(),
+        )
     }
 }

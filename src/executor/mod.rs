@@ -5,38 +5,38 @@ mod evaluate;
 mod field;
 mod film;
 mod findings;
+mod orbit_store;
 mod order;
 mod painter;
 mod pipeline;
 mod resample;
+mod shares;
 mod still;
 mod verify;
 
-use std::collections::HashSet;
-use std::sync::{Arc, Mutex};
+use std::collections::{BTreeMap, HashSet};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use self::cache::Cache;
 use self::findings::Findings;
-pub use self::order::{Order, Report, Shard};
+pub use self::order::{Order, Report, Shard, Standing};
 pub use self::verify::{Pixel, Verdict};
 use crate::cancel::{Cancel, Cancelled};
 use crate::colour::Light;
 use crate::fractal::escape::Samples;
 use crate::graph::Key;
 use crate::numeric::simd::InstructionSet;
+use crate::output::{Parts, TILE};
 use crate::scene::Work;
 use crate::settings::{Diagnostic, Diagnostics};
 use crate::view::{Area, Size};
 
-/// The side of a tile and the height of a band. Tiles never depend on the number of threads, and so
-/// neither do pixels.
-const TILE: usize = 64;
 const CACHE_BYTES: usize = 512 << 20;
 
 /// Why there is no output.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Failure {
     Cancelled,
     /// The scene or the command line is at fault.
@@ -64,6 +64,8 @@ pub enum Progress {
     Orbit { steps: usize, share: f64 },
     /// This much more of a picture has been counted for its histogram.
     Histogram { share: f64 },
+    /// This share of a simulation has run.
+    Prepared { share: f64 },
     /// This much is to be rendered.
     Planned { frames: usize, pixels: usize },
     /// A frame of a film has been written.
@@ -108,6 +110,15 @@ impl Executor {
         Ok(Self { pool, cache: Cache::new(CACHE_BYTES) })
     }
 
+    /// The cache's clock.
+    pub fn now(&self) -> u64 {
+        self.cache.now()
+    }
+
+    pub fn forget_unused_since(&self, time: u64) {
+        self.cache.forget_unused_since(time);
+    }
+
     pub fn run<'a>(&'a self, cancel: &Cancel, progress: &'a (dyn Fn(Progress) + Sync)) -> Run<'a> {
         Run {
             executor: self,
@@ -116,6 +127,8 @@ impl Executor {
             progress,
             keep: Keep::WhatTheNextFrameNeeds,
             neighbours: Mutex::default(),
+            reuse: Mutex::default(),
+            orbit_store: OnceLock::new(),
             findings: Findings::default(),
         }
     }
@@ -131,6 +144,10 @@ pub struct Run<'a> {
     pub keep: Keep,
     /// The nodes of the frames before and after the one that is being prepared.
     neighbours: Mutex<HashSet<Key>>,
+    /// For each kind of costly work, whether all of it came from the cache.
+    reuse: Mutex<BTreeMap<&'static str, bool>>,
+    /// Set when other processes work on the same output.
+    orbit_store: OnceLock<Parts>,
     findings: Findings,
 }
 
@@ -144,13 +161,38 @@ pub enum Keep {
 
 impl Run<'_> {
     pub fn render(&self, work: &Work, order: &Order) -> Result<Report, Failure> {
+        let orbits = || Parts::beside(&work.scene().output.path_of(0), ".orbits");
+        if order.shard.is_some() || orbits().exist() {
+            self.orbit_store.get_or_init(orbits);
+        }
         let report = match work {
             Work::Still(scene) => self.still(scene, order),
             Work::Film(film) if order.storyboard => self.storyboard(film, order),
             Work::Film(film) => self.film(film, order),
         };
         // Ctrl-C also reaches ffmpeg, whose death is then no failure of its own.
-        report.map_err(|failure| self.outer_cancel.check().map_or_else(Failure::from, |()| failure))
+        let report = report.map_err(|failure| self.outer_cancel.check().map_or_else(Failure::from, |()| failure))?;
+        if order.shard.is_none() && order.frames.is_none() {
+            self.orbit_store.get().into_iter().for_each(Parts::clear);
+        }
+        let reuse = self.reuse.lock().expect("noting does not panic");
+        Ok(Report {
+            reused: reuse.iter().filter(|(_, is_reused)| **is_reused).map(|(kind, _)| *kind).collect(),
+            ..report
+        })
+    }
+
+    /// How much of a scene is done, if it is cut into this many shards.
+    pub fn standing(&self, work: &Work, shards: usize) -> Result<Standing, Failure> {
+        match work {
+            Work::Still(scene) if scene.output.encoding(true).needs_whole_picture() => Err(still::cannot_be_split()),
+            Work::Still(scene) => Ok(self.still_standing(scene, shards)),
+            Work::Film(film) => self.film_standing(film, shards),
+        }
+    }
+
+    fn note_reuse(&self, kind: &'static str, is_reused: bool) {
+        *self.reuse.lock().expect("noting does not panic").entry(kind).or_insert(true) &= is_reused;
     }
 
     fn is_shared(&self, key: Key) -> bool {

@@ -1,8 +1,9 @@
 //! What part of a scene to render, and what came of it.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 use std::str::FromStr;
 
+use super::Failure;
 use crate::settings::Diagnostic;
 
 #[derive(Clone, Debug, Default)]
@@ -14,6 +15,25 @@ pub struct Order {
     pub force: bool,
     /// A contact sheet in place of the film.
     pub storyboard: bool,
+    /// Fail if anything is missing, in place of rendering it.
+    pub only_joins: bool,
+}
+
+impl Order {
+    pub(super) fn check_complete(&self, missing: usize, parts: &str) -> Result<(), Failure> {
+        let error = Diagnostic::error(format!("{missing} {parts} are missing"))
+            .help("run the shards again, or leave out --join to render them here");
+        if self.only_joins && missing > 0 { Err(Failure::Failed(error)) } else { Ok(()) }
+    }
+}
+
+/// How far a scene's frames or strips have come.
+pub struct Standing {
+    /// For each shard.
+    pub missing: Vec<usize>,
+    pub total: usize,
+    /// Whether the output itself is there and up to date.
+    pub is_finished: bool,
 }
 
 /// One of several shares of the work.
@@ -25,10 +45,7 @@ pub struct Shard {
 }
 
 impl Shard {
-    /// This share of some pieces of work. Neighbours stay together, as they have work in common.
-    pub fn of(self, pieces: usize) -> Range<usize> {
-        pieces * (self.number - 1) / self.count..pieces * self.number / self.count
-    }
+    pub const WHOLE: Self = Self { number: 1, count: 1 };
 }
 
 impl FromStr for Shard {
@@ -44,11 +61,13 @@ impl FromStr for Shard {
 
 #[derive(Debug, Default)]
 pub struct Report {
-    /// Frames that were rendered, and frames that were there already.
+    /// Frames or strips that were rendered, and those that were there already.
     pub rendered: usize,
     pub kept: usize,
     /// A share of one file was made, and the file itself awaits the other shares.
     pub is_partial: bool,
+    /// The kinds of costly work that came from the cache.
+    pub reused: Vec<&'static str>,
     /// Set if the picture is probably not what was wanted.
     pub warning: Option<Diagnostic>,
 }

@@ -10,10 +10,10 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::sync::{Arc, Mutex};
 
 use super::painter::Painter;
-use super::{Failure, Progress, Run, TILE, Tile, tiles};
+use super::{Failure, Progress, Run, Tile, tiles};
 use crate::cancel::Cancelled;
 use crate::graph::{EncodeStep, Node};
-use crate::output::{Band, Encoding, Packed};
+use crate::output::{Band, Counts, Encoding, Packed};
 use crate::settings::Diagnostic;
 use crate::view::{Area, Size};
 
@@ -24,6 +24,14 @@ const TILES_PER_THREAD: usize = 48;
 pub trait Sink {
     fn write(&mut self, band: Packed) -> Result<(), Failure>;
     fn finish(self: Box<Self>) -> Result<(), Failure>;
+}
+
+/// A picture to render.
+pub struct Task<'a> {
+    pub encode: Node<EncodeStep>,
+    /// The first row of each band that is wanted. There is at least one.
+    pub tops: Vec<usize>,
+    pub sink: Box<dyn Sink + 'a>,
 }
 
 /// A band whose tiles are being painted.
@@ -45,9 +53,16 @@ impl Assembly {
         let area = Area { top: area.top - band.top, ..area };
         place(&bytes, &mut band.pixels, area, encoding.size, pixel_bytes);
         if let Some(samples) = &tile.counts {
-            let counts: Vec<_> =
-                samples.count.iter().zip(&samples.smooth).map(|(&count, &smooth)| [count, smooth]).collect();
-            band.counts.resize(encoding.size.width * self.rows, [0.0; 2]);
+            let distance = |index: usize| {
+                samples.gradient[0].get(index).map_or(0.0, |x| 1.0 / x.hypot(samples.gradient[1][index]))
+            };
+            let counts = |index: usize| Counts {
+                count: samples.count[index],
+                smooth: samples.smooth[index],
+                distance: distance(index),
+            };
+            let counts: Vec<_> = (0..samples.len()).map(counts).collect();
+            band.counts.resize(encoding.size.width * self.rows, Counts::INTERIOR);
             place(&counts, &mut band.counts, area, encoding.size, 1);
         }
         *missing -= 1;
@@ -94,29 +109,25 @@ impl Backlog<'_> {
 
 impl Run<'_> {
     /// Renders each picture into its sink. A picture is only asked for when there is room for it.
-    pub fn stream<'s>(
-        &self,
-        pictures: impl IntoIterator<Item = Result<(Node<EncodeStep>, Box<dyn Sink + 's>), Failure>>,
-    ) -> Result<(), Failure> {
+    pub fn stream<'s>(&self, pictures: impl IntoIterator<Item = Result<Task<'s>, Failure>>) -> Result<(), Failure> {
         let most_tiles = TILES_PER_THREAD * self.executor.pool.current_num_threads();
         self.executor.pool.in_place_scope_fifo(|scope| {
             let mut backlog = Backlog::default();
             let result = pictures.into_iter().try_for_each(|picture| {
-                let (encode, sink) = picture?;
+                let Task { encode, tops, sink } = picture?;
                 let painter = self.painter(&encode.picture)?;
                 backlog.sinks.push_back(sink);
                 let size = encode.encoding.size;
-                let band_rows = if encode.encoding.needs_whole_picture() { size.height } else { TILE };
-                for top in (0..size.height).step_by(band_rows) {
+                for &top in &tops {
                     backlog.write_down_to(2, most_tiles)?;
-                    let rows = band_rows.min(size.height - top);
+                    let rows = encode.encoding.band_rows().min(size.height - top);
                     let areas: Vec<_> = tiles(Size { height: rows, ..size }, 1)
                         .map(|area| Area { top: top + area.top, ..area })
                         .collect();
                     let (done, receiver) = mpsc::sync_channel(1);
                     let state = Mutex::new((Band { top, ..Band::default() }, areas.len()));
                     let assembly = Arc::new(Assembly { encode: encode.clone(), rows, state, done });
-                    backlog.bands.push_back((receiver, areas.len(), top + rows == size.height));
+                    backlog.bands.push_back((receiver, areas.len(), Some(&top) == tops.last()));
                     backlog.tiles += areas.len();
                     for area in areas {
                         let (painter, assembly) = (painter.clone(), assembly.clone());

@@ -1,68 +1,163 @@
-//! Renders one picture into one file.
+//! Renders one picture: into a file, into memory, or by way of strips that outlive the process.
 
-use std::io;
-use std::path::{Path, PathBuf};
+use std::io::{self, Cursor};
+use std::path::Path;
 
-use super::pipeline::Sink;
-use super::{Failure, Order, Progress, Report, Run};
+use super::pipeline::{Sink, Task};
+use super::{Failure, Order, Progress, Report, Run, Shard, Standing};
 use crate::graph::{self, EncodeStep, Node};
-use crate::output::{Encoding, Packed, Writer};
+use crate::output::{Notes, Packed, Parts, Stamp, Stream, Writer};
 use crate::scene::Scene;
 use crate::settings::{Diagnostic, Place};
 
-/// A picture file being written.
-struct FileSink {
-    writer: Writer,
-    path: PathBuf,
-    place: Option<Place>,
-}
+/// A picture with more pixels than this keeps its strips as it goes, so that a crash loses little.
+const POSTER_PIXELS: usize = 1 << 28;
 
 pub fn cannot_write(path: &Path, place: &Option<Place>, error: &io::Error) -> Failure {
     let remedy = match error.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "free some space, or write elsewhere with -o",
-        io::ErrorKind::Other => "fix that and run again; what was finished is kept",
+        io::ErrorKind::Other => "run again once that is put right; what was finished is kept",
         _ => "choose a place that you can write to, with -o or `output.path`",
     };
     Failure::Failed(Diagnostic::error(format!("cannot write `{}`: {error}", path.display())).at(place).help(remedy))
 }
 
-impl FileSink {
-    fn create(path: PathBuf, place: Option<Place>, encoding: Encoding) -> Result<Self, Failure> {
-        let writer = Writer::create(&path, encoding, None).map_err(|error| cannot_write(&path, &place, &error))?;
-        Ok(Self { writer, path, place })
-    }
+pub fn cannot_be_split() -> Failure {
+    Failure::Invalid(
+        Diagnostic::error("this format cannot be made in strips").help("use .png, .tiff, .ppm or .exr").into(),
+    )
 }
 
-impl Sink for FileSink {
+impl<F: FnMut(Packed) -> Result<(), Failure>> Sink for F {
     fn write(&mut self, band: Packed) -> Result<(), Failure> {
-        self.writer.write(band).map_err(|error| cannot_write(&self.path, &self.place, &error))
+        self(band)
     }
 
     fn finish(self: Box<Self>) -> Result<(), Failure> {
-        self.writer.finish().map_err(|error| cannot_write(&self.path, &self.place, &error))
+        Ok(())
+    }
+}
+
+/// A picture's bands, as files.
+struct Strips {
+    parts: Parts,
+    stamp: Stamp,
+    /// The first row of each.
+    tops: Vec<usize>,
+}
+
+impl Strips {
+    fn of(scene: &Scene, encode: &EncodeStep) -> Self {
+        // A strip's bytes also depend on the format, which comes from the path.
+        let stamp = graph::Key::of(&(
+            scene.document.fingerprint(&[]),
+            scene.output.path.extension().map(|extension| extension.to_ascii_lowercase().display().to_string()),
+        ));
+        Self {
+            parts: Parts::beside(&scene.output.path, ".strips"),
+            stamp: stamp.into(),
+            tops: encode.encoding.band_tops(),
+        }
+    }
+
+    fn name(&self, top: usize) -> String {
+        format!("{}-{top}", self.stamp)
+    }
+
+    /// Strips are dealt out in turn, which gives every shard its share of the costly parts.
+    fn share(&self, shard: Shard) -> Vec<usize> {
+        self.tops.iter().copied().skip(shard.number - 1).step_by(shard.count).collect()
+    }
+
+    fn missing(&self, shard: Shard) -> Vec<usize> {
+        self.share(shard).into_iter().filter(|&top| !self.parts.has(&self.name(top))).collect()
     }
 }
 
 impl Run<'_> {
     pub(super) fn still(&self, scene: &Scene, order: &Order) -> Result<Report, Failure> {
-        let is_for_films = order.storyboard
-            || order.shard.is_some()
-            || order.frames.as_ref().is_some_and(|frames| *frames.start() > 0);
-        if is_for_films {
+        let encode = graph::plan(scene);
+        if order.storyboard || order.frames.as_ref().is_some_and(|frames| *frames.start() > 0) {
             let error = Diagnostic::error("this scene is not a film");
             return Err(Failure::Invalid(
                 error.help("add an [animation] section, or leave out the options for films").into(),
             ));
+        } else if order.shard.is_some() && encode.encoding.needs_whole_picture() {
+            return Err(cannot_be_split());
         }
-        self.single(graph::plan(scene), scene)
+        let is_poster = scene.output.size.area() > POSTER_PIXELS && !encode.encoding.needs_whole_picture();
+        if is_poster
+            || order.shard.is_some()
+            || order.only_joins
+            || Parts::beside(&scene.output.path, ".strips").exist()
+        {
+            return self.in_strips(encode, scene, order);
+        }
+        self.single(encode, scene, &scene.notes())
+    }
+
+    fn bands(&self, encode: Node<EncodeStep>, tops: Vec<usize>, sink: impl Sink) -> Result<(), Failure> {
+        let size = encode.encoding.size;
+        let pixels = tops.iter().map(|top| encode.encoding.band_rows().min(size.height - top) * size.width).sum();
+        (self.progress)(Progress::Planned { frames: 1, pixels });
+        self.stream((!tops.is_empty()).then(|| Ok(Task { encode, tops, sink: Box::new(sink) })))
     }
 
     /// Renders one picture to a scene's output.
-    pub(super) fn single(&self, encode: Node<EncodeStep>, scene: &Scene) -> Result<Report, Failure> {
+    pub(super) fn single(&self, encode: Node<EncodeStep>, scene: &Scene, notes: &Notes) -> Result<Report, Failure> {
+        let failure = |error| cannot_write(&scene.output.path, &scene.output.place, &error);
         // The file is opened first, so that a bad path fails before any long work.
-        let sink = FileSink::create(scene.output.path.clone(), scene.output.place.clone(), encode.encoding.clone())?;
-        (self.progress)(Progress::Planned { frames: 1, pixels: encode.encoding.size.area() });
-        self.stream([Ok((encode, Box::new(sink) as Box<dyn Sink>))])?;
+        let mut writer = Writer::create(&scene.output.path, encode.encoding.clone(), notes).map_err(failure)?;
+        self.bands(encode.clone(), encode.encoding.band_tops(), |band| writer.write(&band).map_err(failure))?;
+        writer.finish().map_err(failure)?;
         Ok(Report { rendered: 1, warning: self.findings.warning(scene), ..Report::default() })
+    }
+
+    #[cfg_attr(not(feature = "serve"), expect(dead_code, reason = "only the live page needs it"))]
+    pub fn to_memory(&self, encode: Node<EncodeStep>, scene: &Scene) -> Result<Vec<u8>, Failure> {
+        let failure = |error| cannot_write(Path::new("memory"), &None, &error);
+        let mut stream =
+            Stream::begin(Cursor::new(Vec::new()), encode.encoding.clone(), &scene.notes()).map_err(failure)?;
+        self.bands(encode.clone(), encode.encoding.band_tops(), |band| stream.write(&band).map_err(failure))?;
+        Ok(stream.end().map_err(failure)?.into_inner())
+    }
+
+    fn in_strips(&self, encode: Node<EncodeStep>, scene: &Scene, order: &Order) -> Result<Report, Failure> {
+        let failure = |error| cannot_write(&scene.output.path, &scene.output.place, &error);
+        let (strips, shard) = (Strips::of(scene, &encode), order.shard.unwrap_or(Shard::WHOLE));
+        let mut writer = Writer::create(
+            &scene.output.path,
+            encode.encoding.clone(),
+            &Notes { stamp: Some(strips.stamp), ..scene.notes() },
+        )
+        .map_err(failure)?;
+        let tops = if order.force { strips.share(shard) } else { strips.missing(shard) };
+        let (rendered, kept) = (tops.len(), strips.share(shard).len() - tops.len());
+        order.check_complete(rendered, "strips")?;
+
+        let mut names = tops.clone().into_iter().map(|top| strips.name(top));
+        self.bands(encode, tops, |band: Packed| {
+            strips.parts.save(&names.next().unwrap_or_default(), &band.to_bytes()).map_err(failure)
+        })?;
+        if order.shard.is_none() {
+            for &top in &strips.tops {
+                self.cancel.check()?;
+                strips
+                    .parts
+                    .load(&strips.name(top))
+                    .and_then(|bytes| writer.write(&Packed::from_bytes(bytes)))
+                    .map_err(failure)?;
+            }
+            writer.finish().map_err(failure)?;
+            strips.parts.clear();
+        }
+        let warning = self.findings.warning(scene).filter(|_| kept == 0 && order.shard.is_none());
+        Ok(Report { rendered, kept, is_partial: order.shard.is_some(), warning, ..Report::default() })
+    }
+
+    pub(super) fn still_standing(&self, scene: &Scene, shards: usize) -> Standing {
+        let strips = Strips::of(scene, &graph::plan(scene));
+        let missing = (1..=shards).map(|number| strips.missing(Shard { number, count: shards }).len()).collect();
+        Standing { missing, total: strips.tops.len(), is_finished: strips.stamp.is_on(&scene.output.path) }
     }
 }

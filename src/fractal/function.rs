@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::drawing::{Canvas, Drawing, Memory, Tiles, rectangle};
+use super::drawing::{Canvas, Drawing, Host, Tiles, rectangle};
 use crate::cancel::Cancelled;
 use crate::colour::{Light, Srgb};
 use crate::expression::{Expression, ExpressionSetting, LANES, Machine, ParameterTable, Program};
@@ -72,7 +72,7 @@ impl Drawing for Function {
         "lagoon"
     }
 
-    fn prepare(self: Arc<Self>, canvas: Canvas, _: &dyn Memory) -> Result<Tiles, Cancelled> {
+    fn prepare(self: Arc<Self>, canvas: Canvas, _: &dyn Host) -> Result<Tiles, Cancelled> {
         Ok(canvas.point_by_point(move |canvas, points| {
             let (colour, unit) =
                 (Vec::from_iter(self.colour.iter().map(|program| evaluate(program, points))), |value: f64| {

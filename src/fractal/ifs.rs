@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::drawing::{Canvas, Drawing, Memory, Tiles, check_fits_in_memory, read_seed};
+use super::drawing::{Canvas, Drawing, Host, Tiles, check_fits_in_memory, read_seed};
 use crate::cancel::Cancelled;
 use crate::colour::Light;
 use crate::numeric::Matrix;
@@ -82,9 +82,10 @@ impl Ifs {
         std::iter::repeat_with(step).skip(64)
     }
 
-    fn visits(&self, canvas: &Canvas) -> Result<Vec<u32>, Cancelled> {
+    fn visits(&self, canvas: &Canvas, host: &dyn Host) -> Result<Vec<u32>, Cancelled> {
         let (Size { width, height }, slots) = (canvas.plane.size, self.slots());
         let visits = Vec::from_iter((0..width * height).map(|_| AtomicU32::new(0)));
+        let done = AtomicU32::new(0);
         (0..self.points.div_ceil(STRETCH)).into_par_iter().try_for_each(|stretch| {
             let seed = fastrand::Rng::with_seed(self.seed).u64(..) ^ fastrand::Rng::with_seed(!stretch).u64(..);
             for point in Self::walk(&slots, seed).take(STRETCH.min(self.points - stretch * STRETCH) as usize) {
@@ -93,6 +94,7 @@ impl Ifs {
                     visits[y as usize * width + x as usize].fetch_add(1, Relaxed);
                 }
             }
+            host.report(f64::from(done.fetch_add(1, Relaxed) + 1) / self.points.div_ceil(STRETCH) as f64);
             canvas.cancel.check()
         })?;
         Ok(visits.into_iter().map(AtomicU32::into_inner).collect())
@@ -108,9 +110,9 @@ impl Drawing for Ifs {
         "leaf"
     }
 
-    fn prepare(self: Arc<Self>, canvas: Canvas, memory: &dyn Memory) -> Result<Tiles, Cancelled> {
+    fn prepare(self: Arc<Self>, canvas: Canvas, host: &dyn Host) -> Result<Tiles, Cancelled> {
         let size = canvas.plane.size;
-        let visits = memory.remembered((&self, canvas.plane), 4 * size.area(), || self.visits(&canvas))?;
+        let visits = host.remembered((&self, canvas.plane), 4 * size.area(), || self.visits(&canvas, host))?;
         let mut seen: Vec<_> = visits.iter().copied().filter(|&visits| visits > 0).collect();
         let mut quantile = |share: f64| match (seen.len() as f64 * share) as usize {
             rank if rank < seen.len() => f64::from(*seen.select_nth_unstable(rank).1),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use serde_json::{Value as Json, json};
 
-use super::drawing::{Canvas, Drawing, Memory, Tiles, rectangle};
+use super::drawing::{Canvas, Drawing, Host, Tiles, rectangle};
 use crate::cancel::Cancelled;
 use crate::colour::Light;
 use crate::expression::{ComplexNumber, Expression, ExpressionSetting, Operator};
@@ -171,7 +171,7 @@ impl Drawing for Newton {
         rectangle(self.middle(), 3.0 * self.spread(), 3.0 * self.spread())
     }
 
-    fn prepare(self: Arc<Self>, canvas: Canvas, _: &dyn Memory) -> Result<Tiles, Cancelled> {
+    fn prepare(self: Arc<Self>, canvas: Canvas, _: &dyn Host) -> Result<Tiles, Cancelled> {
         let (tolerance_sqr, fade) = ((1e-4 * self.spread()).powi(2), (1.0 - self.shading).max(1e-9).ln());
         Ok(canvas.point_by_point(move |canvas, points| {
             let colour = |(root, steps): (usize, f64)| {

@@ -11,7 +11,7 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use super::escape::{plan_colour, plan_field, plan_orbit};
+use super::escape::{plan_colour, plan_field, plan_orbit, plan_own_field};
 use super::{EncodeStep, FieldStep, Key, MixStep, Node, Picture, ResampleStep, compose, plan_picture};
 use crate::fractal::escape::ReferenceSpec;
 use crate::numeric::Wide;
@@ -96,6 +96,15 @@ impl<'a> FilmPlan<'a> {
         }
         let picture = mix(parts);
         Ok(Node::new(EncodeStep { picture, encoding: output.frame_encoding(is_opaque, frame, animation.fps) }))
+    }
+
+    /// The samples of a frame's main fractal, if it has any, and whether the frame is resampled in their place.
+    pub fn typical_field(&self, frame: usize) -> Result<Option<(Node<FieldStep>, bool)>, Diagnostics> {
+        let scene = self.film.scene_at(frame as f64)?;
+        Ok(scene.main.escape().map(|layer| match self.dive_of(&scene) {
+            Some(dive) => (plan_field(layer, &layer.view, &layer.view, dive.orbit_for(&layer.view)), dive.has_levels),
+            None => (plan_own_field(layer), false),
+        }))
     }
 
     /// Changes when the frame does. It is made from the scene's text and not from the graph, so that

@@ -30,6 +30,18 @@ pub fn plan(scene: &Scene) -> Node<EncodeStep> {
     Node::new(EncodeStep { picture: plan_picture(scene), encoding: scene.output.encoding(scene.main.is_opaque()) })
 }
 
+/// The whole of a fractal, with another view of it marked.
+#[cfg(feature = "serve")]
+pub fn plan_overview(whole: &Scene, marked: &View) -> Node<EncodeStep> {
+    let area = Area { left: 0, top: 0, size: whole.output.size };
+    let parts = vec![
+        Placed::plainly(plan_picture(whole), area),
+        plan_marks(Marks::inset(whole.view(), None, Some(marked)), whole.view(), area),
+    ];
+    let picture = Picture::Stack(Node::new(StackStep { background: CLEAR, parts }));
+    Node::new(EncodeStep { picture, encoding: whole.output.encoding(whole.main.is_opaque()) })
+}
+
 fn plan_picture(scene: &Scene) -> Picture {
     compose(scene, plan_layer(&scene.main))
 }

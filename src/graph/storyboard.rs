@@ -23,9 +23,7 @@ pub fn plan_storyboard(
     frames: RangeInclusive<usize>,
     output: &Output,
 ) -> Result<Node<EncodeStep>, Diagnostics> {
-    let Size { width, height } = film.scene.view().size;
-    let shrink = |side: usize| (side * THUMBNAIL / width.max(height).max(THUMBNAIL)).max(1);
-    let thumbnail = Size { width: shrink(width), height: shrink(height) };
+    let thumbnail = film.scene.output.size.fitted_into(THUMBNAIL);
     let (span, count) = (frames.end() - frames.start(), MOST_FRAMES.min(frames.clone().count()));
 
     let place = |number: usize| {

@@ -1,31 +1,23 @@
 //! Formats that the image crate encodes from a whole picture.
 
-use std::io::{self, Cursor};
+use std::io;
 
-use image::codecs::{jpeg::JpegEncoder, tiff::TiffEncoder, webp::WebPEncoder};
+use image::codecs::jpeg::{JpegEncoder, PixelDensity};
+use image::codecs::webp::WebPEncoder;
 use image::{ExtendedColorType, ImageEncoder};
 
 use super::{Encoding, Format};
 
-pub fn encode(encoding: &Encoding, mut pixels: Vec<u8>) -> io::Result<Vec<u8>> {
-    let kind = match (encoding.layout.has_alpha, encoding.layout.is_deep) {
-        (false, false) => ExtendedColorType::Rgb8,
-        (true, false) => ExtendedColorType::Rgba8,
-        (false, true) => ExtendedColorType::Rgb16,
-        (true, true) => ExtendedColorType::Rgba16,
-    };
-    if encoding.layout.is_deep {
-        pixels.as_chunks_mut().0.iter_mut().for_each(|level| *level = u16::from_be_bytes(*level).to_ne_bytes());
-    }
-    let (width, height) = (encoding.size.width as u32, encoding.size.height as u32);
-    let mut bytes = Vec::new();
-    let file = Cursor::new(&mut bytes);
+pub fn encode(encoding: &Encoding, pixels: &[u8]) -> io::Result<Vec<u8>> {
+    let kind = if encoding.layout.has_alpha { ExtendedColorType::Rgba8 } else { ExtendedColorType::Rgb8 };
+    let (width, height, mut bytes) = (encoding.size.width as u32, encoding.size.height as u32, Vec::new());
     let result = match encoding.format {
         Format::Jpeg { quality } => {
-            JpegEncoder::new_with_quality(file, quality).write_image(&pixels, width, height, kind)
+            let mut encoder = JpegEncoder::new_with_quality(&mut bytes, quality);
+            encoding.dpi.into_iter().for_each(|dpi| encoder.set_pixel_density(PixelDensity::dpi(dpi.round() as u16)));
+            encoder.write_image(pixels, width, height, kind)
         }
-        Format::Tiff => TiffEncoder::new(file).write_image(&pixels, width, height, kind),
-        _ => WebPEncoder::new_lossless(file).write_image(&pixels, width, height, kind),
+        _ => WebPEncoder::new_lossless(&mut bytes).write_image(pixels, width, height, kind),
     };
     result.map(|()| bytes).map_err(io::Error::other)
 }

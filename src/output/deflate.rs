@@ -23,7 +23,7 @@ const STRETCH_STEP: usize = 5;
 #[derive(Clone, Copy)]
 pub struct Checksum {
     pub adler: u32,
-    len: u64,
+    pub len: u64,
 }
 
 impl Checksum {

@@ -7,28 +7,56 @@ mod atomic;
 mod buffered;
 mod csv;
 mod deflate;
+mod exr;
 mod ffmpeg;
 mod gif;
+mod parts;
 mod png;
 mod ppm;
 mod quantise;
 mod reel;
 mod settings;
 mod stamp;
+mod tiff;
+mod writer;
 
 use std::fmt;
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::io;
 
 use serde::Serialize;
 
 pub use self::atomic::AtomicFile;
 pub use self::ffmpeg::{Container, find_ffmpeg};
-pub use self::quantise::Layout;
+pub use self::parts::Parts;
+pub use self::png::read_texts;
+pub use self::quantise::{Depth, Layout};
 pub use self::reel::{Reel, Segment};
 pub use self::settings::Output;
-pub use self::stamp::Stamp;
+pub use self::stamp::{Stamp, state_path};
+pub use self::writer::{Stream, Writer};
 use crate::view::Size;
+
+/// The height of a band, and the side of a tile. Tiles never depend on the number of threads, and so neither do pixels.
+pub const TILE: usize = 64;
+/// The keywords of a PNG's text chunks.
+pub const SCENE_KEYWORD: &str = "brot:scene";
+pub const FRAME_KEYWORD: &str = "brot:frame";
+
+/// What a file says about itself, where its format has room.
+#[derive(Clone, Default)]
+pub struct Notes {
+    pub scene: Option<String>,
+    pub frame: Option<usize>,
+    pub stamp: Option<Stamp>,
+}
+
+impl Notes {
+    fn texts(&self) -> Vec<(&'static str, String)> {
+        let (frame, stamp) = (self.frame.map(|frame| frame.to_string()), self.stamp.map(|stamp| stamp.to_string()));
+        let texts = [(stamp::PNG_KEYWORD, stamp), (FRAME_KEYWORD, frame), (SCENE_KEYWORD, self.scene.clone())];
+        texts.into_iter().filter_map(|(keyword, text)| Some((keyword, text?))).collect()
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub enum Format {
@@ -42,6 +70,7 @@ pub enum Format {
         plain: bool,
     },
     Csv,
+    Exr,
     /// `delay` is a frame's time in hundredths of a second.
     Gif {
         delay: u16,
@@ -58,13 +87,13 @@ pub struct Encoding {
     pub format: Format,
     pub size: Size,
     pub layout: Layout,
+    pub dpi: Option<f64>,
 }
 
 impl fmt::Display for Encoding {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let format = format!("{:?}", self.format).to_uppercase();
-        let (bits, alpha) =
-            (if self.layout.is_deep { 16 } else { 8 }, if self.layout.has_alpha { " with alpha" } else { "" });
+        let (bits, alpha) = (self.layout.depth as usize, if self.layout.has_alpha { " with alpha" } else { "" });
         write!(f, "{} {}, {bits} bits{alpha}", self.size, format.split(' ').next().unwrap_or_default())
     }
 }
@@ -75,8 +104,32 @@ pub struct Band {
     pub top: usize,
     /// In the encoding's layout.
     pub pixels: Vec<u8>,
-    /// Each pixel's escape count and smooth count, for formats that hold them.
-    pub counts: Vec<[f64; 2]>,
+    /// For formats that hold them, and types that have them.
+    pub counts: Vec<Counts>,
+}
+
+impl Band {
+    fn counts_at(&self, pixel: usize) -> &Counts {
+        self.counts.get(pixel).unwrap_or(&Counts::INTERIOR)
+    }
+}
+
+/// The numbers at a pixel's centre.
+#[derive(Clone, Copy)]
+pub struct Counts {
+    /// Negative for the interior.
+    pub count: f64,
+    pub smooth: f64,
+    /// To the set, in pixels.
+    pub distance: f64,
+}
+
+impl Counts {
+    pub const INTERIOR: Self = Self { count: -1.0, smooth: 0.0, distance: 0.0 };
+
+    fn escape(&self) -> Option<u64> {
+        (self.count >= 0.0).then_some(self.count as u64)
+    }
 }
 
 /// A band, ready to be written.
@@ -84,6 +137,25 @@ pub struct Packed {
     bytes: Vec<u8>,
     /// For PNG, of the bytes before compression.
     checksum: deflate::Checksum,
+}
+
+impl Packed {
+    /// For keeping as a strip. A later release must still be able to join these.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        [&self.bytes[..], &self.checksum.adler.to_le_bytes(), &self.checksum.len.to_le_bytes()].concat()
+    }
+
+    pub fn from_bytes(mut bytes: Vec<u8>) -> Self {
+        let mut take = |length: usize| {
+            bytes
+                .split_off(bytes.len().saturating_sub(length))
+                .iter()
+                .rev()
+                .fold(0, |number, &byte| number << 8 | u64::from(byte))
+        };
+        let (len, adler) = (take(8), take(4) as u32);
+        Self { bytes, checksum: deflate::Checksum { adler, len } }
+    }
 }
 
 impl From<Vec<u8>> for Packed {
@@ -94,7 +166,7 @@ impl From<Vec<u8>> for Packed {
 
 impl Encoding {
     pub fn holds_counts(&self) -> bool {
-        self.format == Format::Csv
+        matches!(self.format, Format::Csv | Format::Exr)
     }
 
     pub fn row_bytes(&self) -> usize {
@@ -103,53 +175,28 @@ impl Encoding {
 
     /// Whether the picture has to come as one band.
     pub fn needs_whole_picture(&self) -> bool {
-        matches!(self.format, Format::Jpeg { .. } | Format::Tiff | Format::WebP | Format::Gif { .. })
+        matches!(self.format, Format::Jpeg { .. } | Format::WebP | Format::Gif { .. })
+    }
+
+    pub fn band_rows(&self) -> usize {
+        if self.needs_whole_picture() { self.size.height } else { TILE }
+    }
+
+    /// The first row of each band.
+    pub fn band_tops(&self) -> Vec<usize> {
+        (0..self.size.height).step_by(self.band_rows()).collect()
     }
 
     pub fn pack(&self, band: Band) -> io::Result<Packed> {
         Ok(match self.format {
             Format::Png => png::pack(self, &band),
             Format::Ppm { plain: true } => ppm::pack_plain(self, &band).into(),
+            Format::Tiff => tiff::pack(self, &band).into(),
+            Format::Exr => exr::pack(self, &band).into(),
             Format::Csv => csv::pack(self, &band).into(),
             Format::Gif { delay } => gif::frame(self.size, &band.pixels, delay)?.into(),
-            Format::Jpeg { .. } | Format::Tiff | Format::WebP => buffered::encode(self, band.pixels)?.into(),
+            Format::Jpeg { .. } | Format::WebP => buffered::encode(self, &band.pixels)?.into(),
             Format::Ppm { plain: false } | Format::Video { .. } => band.pixels.into(),
         })
-    }
-}
-
-/// Writes one picture. If it is dropped before [`Self::finish`], nothing is left of it.
-pub struct Writer {
-    format: Format,
-    path: PathBuf,
-    stamp: Option<Stamp>,
-    file: AtomicFile,
-    checksum: deflate::Checksum,
-}
-
-impl Writer {
-    pub fn create(path: &Path, encoding: Encoding, stamp: Option<Stamp>) -> io::Result<Self> {
-        let mut file = AtomicFile::create(path)?;
-        let texts: Vec<_> = stamp.iter().map(|stamp| (stamp::PNG_KEYWORD, stamp.to_string())).collect();
-        match encoding.format {
-            Format::Png => file.write_all(&png::header(&encoding, &texts))?,
-            Format::Ppm { plain } => file.write_all(ppm::header(&encoding, plain).as_bytes())?,
-            Format::Csv => file.write_all(csv::HEADER.as_bytes())?,
-            _ => {}
-        }
-        Ok(Self { format: encoding.format, path: path.to_owned(), stamp, file, checksum: deflate::Checksum::EMPTY })
-    }
-
-    pub fn write(&mut self, band: Packed) -> io::Result<()> {
-        self.checksum = self.checksum.then(band.checksum);
-        self.file.write_all(&band.bytes)
-    }
-
-    pub fn finish(mut self) -> io::Result<()> {
-        if self.format != Format::Png {
-            return Stamp::replace(self.stamp, &self.path, || self.file.commit());
-        }
-        self.file.write_all(&png::trailer(self.checksum))?;
-        self.file.commit()
     }
 }

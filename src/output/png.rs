@@ -23,16 +23,25 @@ fn chunk(kind: &[u8; 4], data: &[u8]) -> Vec<u8> {
 /// `texts` are keywords, each with its text.
 pub fn header(encoding: &Encoding, texts: &[(&str, String)]) -> Vec<u8> {
     let Encoding { size, layout, .. } = encoding;
-    let (depth, colour_type) = (if layout.is_deep { 16 } else { 8 }, if layout.has_alpha { 6 } else { 2 });
+    let (depth, colour_type) = (layout.depth as u8, if layout.has_alpha { 6 } else { 2 });
     let (width, height) = ((size.width as u32).to_be_bytes(), (size.height as u32).to_be_bytes());
     let description = [&width[..], &height, &[depth, colour_type, 0, 0, 0]].concat();
+    let per_metre = encoding.dpi.map(|dpi| ((dpi / 0.0254).round() as u32).to_be_bytes());
+    let density = per_metre.map_or(Vec::new(), |dots| chunk(b"pHYs", &[&dots[..], &dots, &[1]].concat()));
     // After the keyword: not compressed, and no language or translation.
     let texts: Vec<_> = texts
         .iter()
         .flat_map(|(keyword, text)| chunk(b"iTXt", format!("{keyword}\0\0\0\0\0{text}").as_bytes()))
         .collect();
-    [SIGNATURE, &chunk(b"IHDR", &description), &chunk(b"sRGB", &[0]), &texts, &chunk(b"IDAT", &deflate::STREAM_START)]
-        .concat()
+    [
+        SIGNATURE,
+        &chunk(b"IHDR", &description),
+        &chunk(b"sRGB", &[0]),
+        &density,
+        &texts,
+        &chunk(b"IDAT", &deflate::STREAM_START),
+    ]
+    .concat()
 }
 
 /// The keyword and text of each text chunk. It fails on a file that is cut short.
@@ -125,7 +134,7 @@ fn filter(pixels: &[u8], row_bytes: usize, pixel_bytes: usize, filtered: &mut [u
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::output::{Format, Layout};
+    use crate::output::{Depth, Format, Layout};
     use crate::view::Size;
 
     #[test]
@@ -133,8 +142,12 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(6);
         for _ in 0..60 {
             let size = Size { width: random.usize(1..400), height: random.usize(1..90) };
-            let layout = Layout { has_alpha: random.bool(), is_deep: random.bool(), dither: false };
-            let encoding = Encoding { format: Format::Png, size, layout };
+            let layout = Layout {
+                has_alpha: random.bool(),
+                depth: [Depth::Eight, Depth::Sixteen][random.usize(..2)],
+                dither: false,
+            };
+            let encoding = Encoding { format: Format::Png, size, layout, dpi: None };
             // From flat, which is all runs, through skewed, which strains the code lengths, to noise.
             let rarity = random.u32(0..12);
             let mut byte = |_| if random.u32(..1 << rarity) == 0 { random.u8(..) >> random.u8(..8) } else { 7 };

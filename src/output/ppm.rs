@@ -5,7 +5,7 @@ use std::io::Write;
 use super::{Band, Encoding};
 
 pub fn header(encoding: &Encoding, plain: bool) -> String {
-    let (magic, top) = (if plain { "P3" } else { "P6" }, if encoding.layout.is_deep { 65535 } else { 255 });
+    let (magic, top) = (if plain { "P3" } else { "P6" }, (1 << encoding.layout.depth as u32) - 1);
     format!("{magic}\n{} {}\n{top}\n", encoding.size.width, encoding.size.height)
 }
 

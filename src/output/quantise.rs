@@ -28,11 +28,19 @@ static DITHER: [[[f32; 4]; RUN + DITHER_SIDE]; DITHER_SIDE] = {
     table
 };
 
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub enum Depth {
+    Eight = 8,
+    Sixteen = 16,
+    /// Linear light as it is, with alpha.
+    Float = 32,
+}
+
 /// sRGB with straight alpha; 16-bit channels have their high byte first.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Layout {
     pub has_alpha: bool,
-    pub is_deep: bool,
+    pub depth: Depth,
     pub dither: bool,
 }
 
@@ -42,11 +50,14 @@ impl Layout {
     }
 
     pub fn pixel_bytes(self) -> usize {
-        self.channels() << usize::from(self.is_deep)
+        self.channels() * self.depth as usize / 8
     }
 
     /// The bytes of an area's pixels. Dithering follows the place in the picture, so tiles join up.
     pub fn quantise(self, area: Area, pixels: &[Light]) -> Vec<u8> {
+        if self.depth == Depth::Float {
+            return bytemuck::cast_slice(pixels).to_vec();
+        }
         let mut bytes = vec![0; pixels.len() * self.pixel_bytes()];
         let rows = pixels.chunks(area.size.width).zip(bytes.chunks_mut(area.size.width * self.pixel_bytes()));
         vectorised(
@@ -67,8 +78,8 @@ impl Layout {
 
     #[inline(always)]
     fn find_levels(self, pixels: &[Light], dither: &[[f32; 4]], levels: &mut [[u16; 4]; RUN]) {
-        let top = if self.is_deep { 65535.0 } else { 255.0 };
-        let strength = if self.dither && !self.is_deep { 1.0 } else { 0.0 };
+        let top = if self.depth == Depth::Eight { 255.0 } else { 65535.0 };
+        let strength = if self.dither && self.depth == Depth::Eight { 1.0 } else { 0.0 };
         if self.has_alpha {
             for ((levels, pixel), dither) in levels.iter_mut().zip(pixels).zip(dither) {
                 let straight = *pixel * (1.0 / pixel.alpha().max(1e-9));
@@ -92,7 +103,7 @@ impl Layout {
             }
             return;
         }
-        let width = 1 + usize::from(self.is_deep);
+        let width = self.depth as usize / 8;
         for (bytes, level) in bytes.chunks_mut(width).zip(levels.iter().flat_map(|levels| &levels[..self.channels()])) {
             bytes.copy_from_slice(&level.to_be_bytes()[2 - width..]);
         }
@@ -122,7 +133,7 @@ mod tests {
         layout.quantise(Area { left: 3, top: 5, size: Size { width: 72, height: 8 } }, &[colour.into(); 72 * 8])
     }
 
-    const DITHERED: Layout = Layout { has_alpha: false, is_deep: false, dither: true };
+    const DITHERED: Layout = Layout { has_alpha: false, depth: Depth::Eight, dither: true };
 
     #[test]
     fn dither_leaves_exact_levels_alone() {
@@ -139,7 +150,7 @@ mod tests {
 
     #[test]
     fn deep_pixels_have_straight_alpha_and_the_high_byte_first() {
-        let layout = Layout { has_alpha: true, is_deep: true, dither: true };
+        let layout = Layout { has_alpha: true, depth: Depth::Sixteen, dither: true };
         assert_eq!(patch(Srgb([1.0, 258.0 / 65535.0, 0.0, 0.2]), layout)[..8], [255, 255, 1, 2, 0, 0, 0x33, 0x33]);
     }
 }

@@ -4,11 +4,13 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value as Json, json};
 
-use super::{Container, Encoding, Format, Layout, gif};
-use crate::settings::{Diagnostic, FilePath, Flag, Item, Kind, Place, Section, Two, Value, Whole, suggestion};
+use super::{Container, Depth, Encoding, Format, Layout, gif};
+use crate::settings::{Diagnostic, FilePath, Flag, Item, Kind, Number, Place, Section, Two, Value, Whole, suggestion};
 use crate::view::Size;
 
 const FRAME: &str = "{frame}";
+/// A few bands are in memory at once, each also in packed form.
+const MAX_ROW_BYTES: usize = 4 << 20;
 const MAX_SIDE: usize = 1_000_000;
 /// For formats that are held whole in memory: about 1 GB.
 const MAX_BUFFERED_BYTES: usize = 1 << 30;
@@ -22,6 +24,7 @@ pub struct Output {
     pub format: Format,
     is_deep: bool,
     dither: bool,
+    dpi: Option<f64>,
 }
 
 impl Output {
@@ -33,6 +36,11 @@ impl Output {
         let depth = section.get("depth", Whole(8..=16), "8", "Bits a channel: 8, or 16 for PNG, TIFF and PPM.");
         let dither = section.get("dither", Flag, "true", "Hides the steps in 8-bit gradients.");
         let plain = section.get("plain", Flag, "false", "For PPM: writes P3 text in place of P6 bytes.");
+        let dpi = section.optional(
+            "dpi",
+            Number(1.0..=60_000.0),
+            "The print resolution to record, for PNG, TIFF, JPEG and EXR.",
+        );
         let quality = section.get("quality", Whole(1..=100), "92", "For JPEG and video: from 1 to 100.");
 
         let name = stem.file_name().unwrap_or_default().to_string_lossy();
@@ -51,6 +59,7 @@ impl Output {
             ("webp", Format::WebP),
             ("ppm", Format::Ppm { plain }),
             ("csv", Format::Csv),
+            ("exr", Format::Exr),
             ("gif", Format::Gif { delay: 0 }),
             ("mp4", Format::Video { container: Container::Mp4, quality }),
             ("webm", Format::Video { container: Container::WebM, quality }),
@@ -66,14 +75,22 @@ impl Output {
             section.reject("depth", "the depth must be 8 or 16", "use 16 if the picture will be edited further");
         }
         let place = section.place_of("path").cloned();
-        let output = Self { path, place, size, format: format.unwrap_or(Format::Png), is_deep: depth == 16, dither };
+        let output =
+            Self { path, place, size, format: format.unwrap_or(Format::Png), is_deep: depth == 16, dither, dpi };
         output.check_limits(section, &extension);
         output
     }
 
     fn check_limits(&self, section: &Section, extension: &str) {
-        if self.is_deep && !matches!(self.format, Format::Png | Format::Tiff | Format::Ppm { .. }) {
+        if self.is_deep && !matches!(self.format, Format::Png | Format::Tiff | Format::Ppm { .. } | Format::Exr) {
             section.reject("depth", format!(".{extension} files have 8 bits a channel"), "use .png, or remove `depth`");
+        }
+        if self.encoding(false).row_bytes() > MAX_ROW_BYTES {
+            section.reject(
+                "size",
+                format!("a .{extension} file this wide would need too much memory"),
+                "use 8 bits a channel, or a narrower picture",
+            );
         }
         if self.is_reel() && self.is_numbered() {
             section.reject("path", format!("a .{extension} file holds the whole film"), "remove {frame} from the path");
@@ -123,11 +140,20 @@ impl Output {
 
     /// Where a format has no alpha, what is transparent is shown over black.
     pub fn encoding(&self, is_opaque: bool) -> Encoding {
-        let has_alpha = !is_opaque && matches!(self.format, Format::Png | Format::Tiff | Format::WebP);
+        let depth = if self.format == Format::Exr {
+            Depth::Float
+        } else if self.is_deep {
+            Depth::Sixteen
+        } else {
+            Depth::Eight
+        };
+        let has_alpha =
+            depth == Depth::Float || !is_opaque && matches!(self.format, Format::Png | Format::Tiff | Format::WebP);
         Encoding {
             format: self.format,
             size: self.size,
-            layout: Layout { has_alpha, is_deep: self.is_deep, dither: self.dither },
+            layout: Layout { has_alpha, depth, dither: self.dither },
+            dpi: self.dpi,
         }
     }
 }

@@ -108,7 +108,7 @@ impl Axes {
                 marks.lines.push([at - across * 0.3 * size, at + across * 0.3 * size]);
                 let label = Label::new(step.label(&(value + &step.times(count))) + unit, size);
                 let half = label.half_extent();
-                let place = at + across * (0.5 * size + half.re * across.re.abs() + half.im * across.im.abs());
+                let place = at + across * (0.65 * size + half.re * across.re.abs() + half.im * across.im.abs());
                 let is_inside = (place.re - middle.re).abs() + half.re < middle.re
                     && (place.im - middle.im).abs() + half.im < middle.im;
                 if is_inside && !marks.labels.iter().any(|other| other.overlaps(place, half)) {

@@ -11,7 +11,7 @@ pub use self::axes::Axes;
 use self::text::Label;
 use crate::cancel::Cancelled;
 use crate::colour::{Light, Srgb};
-use crate::fractal::drawing::{Canvas, Drawing, Memory, Pen, Tiles, rectangle};
+use crate::fractal::drawing::{Canvas, Drawing, Host, Pen, Tiles, rectangle};
 use crate::view::{Area, Bounds, Size, View};
 
 pub const WHITE: Srgb = Srgb([1.0; 4]);
@@ -73,7 +73,7 @@ impl Marks {
 
     fn paint(&self, area: Area) -> Vec<Light> {
         let colour = Light::from(self.colour);
-        let edge = if colour.0[1] > 0.15 * colour.alpha() { Light([0.0, 0.0, 0.0, 0.8]) } else { Light([0.8; 4]) }
+        let edge = if colour.0[1] > 0.15 * colour.alpha() { Light([0.0, 0.0, 0.0, 0.88]) } else { Light([0.8; 4]) }
             * colour.alpha();
         let draw = |lines: &[[Complex64; 2]], width: f64, colour: Light| {
             let mut pen = Pen::new(area, width);
@@ -94,7 +94,7 @@ impl Drawing for Marks {
         rectangle(Complex64::ZERO, 1.0, 1.0)
     }
 
-    fn prepare(self: Arc<Self>, _: Canvas, _: &dyn Memory) -> Result<Tiles, Cancelled> {
+    fn prepare(self: Arc<Self>, _: Canvas, _: &dyn Host) -> Result<Tiles, Cancelled> {
         Ok(Box::new(move |area| Ok(self.paint(area))))
     }
 }

@@ -39,41 +39,32 @@ impl Label {
         gap.re.abs() < reach.re && gap.im.abs() < reach.im
     }
 
-    pub fn draw(&self, area: Area, colour: Light, edge: Light, pixels: &mut [Light]) {
-        let rim = (self.size / 12.0).round().clamp(1.0, 8.0) as usize;
-        if !self.overlaps(
-            area.corner() + area.size.middle(),
-            area.size.middle() + Complex64::new(1.0, 1.0) * (2 * rim) as f64,
-        ) {
+    /// On a rounded plate, so that it can be read over any detail.
+    pub fn draw(&self, area: Area, colour: Light, plate: Light, pixels: &mut [Light]) {
+        let (rounding, straight) = (0.3 * self.size, self.half_extent() - Complex64::new(0.0, 0.22 * self.size));
+        if !self.overlaps(area.corner() + area.size.middle(), area.size.middle() + Complex64::new(self.size, self.size))
+        {
             return;
         }
-        // The letters' cover of the area, and of a rim around it.
-        let (stride, rows) = (area.size.width + 2 * rim, area.size.height + 2 * rim);
-        let (mut cover, font) = (vec![0f32; stride * rows], FONT.as_scaled(self.size as f32));
-        let start = self.middle - self.half_extent() - area.corner();
-        let mut pen = ab_glyph::point(
-            (start.re.round() + rim as f64) as f32,
-            ((start.im + 0.82 * self.size).round() + rim as f64) as f32,
-        );
+        for ([x, y], pixel) in area.pixels().zip(&mut *pixels) {
+            let offset = Complex64::new(x as f64 + 0.5, y as f64 + 0.5) - self.middle;
+            let outside = (offset.re.abs() - straight.re).max(0.0).hypot((offset.im.abs() - straight.im).max(0.0));
+            *pixel = (plate * (rounding + 0.5 - outside).clamp(0.0, 1.0) as f32).over(*pixel);
+        }
+        let (font, start) = (FONT.as_scaled(self.size as f32), self.middle - self.half_extent() - area.corner());
+        let mut pen = ab_glyph::point(start.re.round() as f32, (start.im + 0.82 * self.size).round() as f32);
         for id in self.text.chars().map(|c| font.glyph_id(c)) {
             if let Some(glyph) = font.outline_glyph(id.with_scale_and_position(font.scale(), pen)) {
                 let corner = glyph.px_bounds().min;
                 glyph.draw(|x, y, share| {
                     let (x, y) = (corner.x as i64 + i64::from(x), corner.y as i64 + i64::from(y));
-                    if (0..stride as i64).contains(&x) && (0..rows as i64).contains(&y) {
-                        cover[y as usize * stride + x as usize] += share;
+                    if (0..area.size.width as i64).contains(&x) && (0..area.size.height as i64).contains(&y) {
+                        let pixel = &mut pixels[y as usize * area.size.width + x as usize];
+                        *pixel = (colour * share.min(1.0)).over(*pixel);
                     }
                 });
             }
             pen.x += font.h_advance(id);
-        }
-        for (index, pixel) in pixels.iter_mut().enumerate() {
-            let corner = index / area.size.width * stride + index % area.size.width;
-            let around = (0..=2 * rim)
-                .flat_map(|row| &cover[corner + row * stride..][..=2 * rim])
-                .fold(0f32, |most, &share| most.max(share));
-            *pixel = (colour * cover[corner + rim * stride + rim].min(1.0))
-                .over((edge * (1.5 * around).min(1.0)).over(*pixel));
         }
     }
 }

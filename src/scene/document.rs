@@ -5,7 +5,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::Scene;
+use super::import::{Import, import};
+use super::{FORMAT_VERSION, Scene};
 use crate::colour::palette::PaletteSetting;
 use crate::settings::{Diagnostic, Diagnostics, FilePath, Files, Item, Kind, Place, Reader, Source, Table, Value};
 
@@ -62,15 +63,38 @@ impl Override {
 
 #[derive(Clone, Debug)]
 pub struct Document {
-    tree: Table,
+    tree: Arc<Table>,
     source: Arc<Source>,
     files: Arc<Files>,
+    import: Option<Arc<Origin>>,
+}
+
+/// The file that a scene was made from, where that is not a scene file.
+#[derive(Debug)]
+struct Origin {
+    name: String,
+    warning: Option<Diagnostic>,
+    frame: Option<usize>,
 }
 
 impl Document {
     /// `files` learns of each other file that is needed, even if loading fails.
     pub fn load(input: &Input, overrides: &[Override], files: Arc<Files>) -> Result<Self, Diagnostics> {
-        Self::parse(input.read()?, overrides, files)
+        let imported = if let Input::File(path) = input { import(path).transpose()? } else { None };
+        let Some(Import { text, warning, frame }) = imported else {
+            return Self::parse(input.read()?, overrides, files);
+        };
+
+        // It is first read with no access to files, and then loses any say in where it is written.
+        let source = Source::new(format!("{} (its scene)", input.name()), text);
+        let sealed = Self::parse(source.clone(), &[], Arc::new(Files::sealed()))?.without("output.path");
+        sealed.scene()?;
+        let origin = Origin { name: input.name(), warning, frame };
+        let mut document = Self { files, import: Some(Arc::new(origin)), ..sealed };
+        if document.name().to_lowercase().ends_with(".png") {
+            document = document.with(Override::option("a picture's copy", "output.path", "{folder}/{name}-again.png"));
+        }
+        Ok(overrides.iter().cloned().fold(document, Self::with))
     }
 
     pub fn parse(source: Arc<Source>, overrides: &[Override], files: Arc<Files>) -> Result<Self, Diagnostics> {
@@ -82,20 +106,56 @@ impl Document {
 
         let mut tree = inherited(base, &files, &mut vec![source.name.clone().into()])?;
         std::iter::once(upper).chain(overrides).for_each(|keys| tree.overlay(keys));
-        Ok(Self { tree, source, files })
+        Ok(Self { tree: Arc::new(tree), source, files, import: None })
     }
 
     pub fn name(&self) -> &str {
-        &self.source.name
+        self.import.as_ref().map_or(&self.source.name, |origin| &origin.name)
+    }
+
+    /// Its own path without the extension.
+    pub(super) fn stem(&self) -> PathBuf {
+        Path::new(self.name()).with_extension("")
+    }
+
+    /// The scene file's text; `None` for an import.
+    pub fn own_text(&self) -> Option<&Source> {
+        self.import.is_none().then_some(&self.source)
+    }
+
+    /// The text of the scene that was imported, or else that of this one with its files written in.
+    pub fn standalone_text(&self) -> String {
+        self.own_text().map_or_else(|| self.source.text.clone(), |_| self.embedded_text())
+    }
+
+    /// What an import had to leave out.
+    pub fn warning(&self) -> Option<&Diagnostic> {
+        self.import.as_ref()?.warning.as_ref()
+    }
+
+    /// For a picture that is one frame of its film.
+    pub fn frame(&self) -> Option<usize> {
+        self.import.as_ref()?.frame
+    }
+
+    /// The scene as a picture carries it.
+    pub fn embedded_text(&self) -> String {
+        format!("version = {FORMAT_VERSION}\n\n{}", self.portable())
+    }
+
+    /// The value of a dotted key, as TOML.
+    #[cfg(feature = "serve")]
+    pub fn value_of(&self, key: &str) -> Option<String> {
+        self.tree.find(key).map(|item| item.value.to_string())
     }
 
     pub fn with(mut self, keys: Override) -> Self {
-        self.tree.overlay(keys.0);
+        Arc::make_mut(&mut self.tree).overlay(keys.0);
         self
     }
 
     pub fn without(mut self, key: &str) -> Self {
-        self.tree.remove(key);
+        Arc::make_mut(&mut self.tree).remove(key);
         self
     }
 
@@ -115,15 +175,15 @@ impl Document {
 
     /// The same scene, needing no other file and naming no path.
     pub fn portable(&self) -> Table {
-        let mut tree = self.tree.clone();
+        let mut tree = Table::clone(&self.tree);
         tree.remove("output.path");
+        tree.remove("version");
         tree.change_all("palette", &|item| PaletteSetting(&self.files).write_out(item));
         tree
     }
 
     pub fn scene(&self) -> Result<Scene, Diagnostics> {
-        let stem = Path::new(self.name()).with_extension("");
-        Reader::read(&self.tree, &self.source.place(0..0), &self.files, |root| Scene::read(root, &stem))
+        Reader::read(&self.tree, &self.source.place(0..0), &self.files, |root| Scene::read(root, self))
     }
 }
 

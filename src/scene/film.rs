@@ -60,7 +60,8 @@ impl Film {
     /// The frames in a range; all of them for `None`.
     pub fn range(&self, wanted: Option<RangeInclusive<usize>>) -> Result<RangeInclusive<usize>, Diagnostics> {
         let last = self.animation.frames - 1;
-        let frames = wanted.unwrap_or(0..=last);
+        let own = self.document.frame().filter(|_| !self.scene.output.is_sequence());
+        let frames = wanted.or(own.map(|frame| frame..=frame)).unwrap_or(0..=last);
         let frames =
             *frames.start()..=if *frames.end() == usize::MAX { last.max(*frames.start()) } else { *frames.end() };
         if *frames.end() > last {

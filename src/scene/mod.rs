@@ -2,11 +2,10 @@
 
 mod document;
 mod film;
+mod import;
 mod layer;
 mod schema;
 pub mod templates;
-
-use std::path::Path;
 
 pub use self::document::{Document, Input, Override};
 pub use self::film::{Film, Work};
@@ -15,17 +14,21 @@ pub use self::schema::schema;
 use crate::animation::Animation;
 use crate::colour::Filter;
 use crate::numeric::{Matrix, Wide};
-use crate::output::Output;
+use crate::output::{Format, Notes, Output};
 use crate::overlay::Axes;
-use crate::settings::{FilePath, Section};
+use crate::settings::{Diagnostic, FilePath, Item, Kind, Section, Whole};
 use crate::shading::Supersampling;
 use crate::view::View;
 
+/// It rises only if a key or a default changes its meaning, and then older scenes are migrated.
+const FORMAT_VERSION: u32 = 1;
 const MAX_LAYERS: usize = 64;
 const MAX_FILTERS: usize = 64;
 
 #[derive(Clone, Debug)]
 pub struct Scene {
+    /// What it was read from.
+    pub document: Document,
     pub main: Layer,
     pub overlays: Vec<Overlay>,
     pub filters: Vec<Filter>,
@@ -35,14 +38,18 @@ pub struct Scene {
 }
 
 impl Scene {
-    /// `stem` is the scene's own path without its extension.
-    fn read(root: &mut Section, stem: &Path) -> Option<Self> {
+    fn read(root: &mut Section, document: &Document) -> Option<Self> {
+        root.optional("version", Version, "The version of the scene format. Pictures record it; scene files need not.");
         root.optional("extends", FilePath, "A scene whose keys apply wherever this one has none.");
         let animation = root.optional_section("animation", "Makes the scene a film.", Animation::read);
-        let output =
-            root.section("output", "The file to write.", |section| Output::read(section, stem, animation.is_some()));
+        let output = root.section("output", "The file to write.", |section| {
+            Output::read(section, &document.stem(), animation.is_some())
+        });
         let supersampling = root.section("supersampling", "Anti-aliasing.", Supersampling::read);
-        let main = Layer::read(root, output.size, supersampling, None);
+        let mut main = Layer::read(root, output.size, supersampling, None);
+        if let (Some(Layer::Escape(layer)), Format::Exr) = (&mut main, output.format) {
+            layer.colouring.wants_distance = true;
+        }
 
         // Without a main layer the scene has failed, but its other mistakes are still worth finding.
         let stand_in = View { centre: Default::default(), pixel: Wide::ONE, axes: Matrix::IDENTITY, size: output.size };
@@ -52,10 +59,34 @@ impl Scene {
         });
         let filters = root.sections("filter", "Changes to the finished picture, in order.", MAX_FILTERS, Filter::read);
         let axes = root.optional_section("axes", "Draws labelled coordinate axes.", Axes::read);
-        Some(Self { main: main?, overlays, filters, axes, output, animation })
+        Some(Self { document: document.clone(), main: main?, overlays, filters, axes, output, animation })
+    }
+
+    /// What a picture of it should carry.
+    pub fn notes(&self) -> Notes {
+        Notes { scene: (self.output.format == Format::Png).then(|| self.document.embedded_text()), ..Notes::default() }
     }
 
     pub fn view(&self) -> &View {
         self.main.view()
+    }
+}
+
+struct Version;
+
+impl Kind for Version {
+    type Value = u32;
+
+    fn read(&self, item: &Item) -> Result<u32, Diagnostic> {
+        let version = Whole(1..=u32::MAX).read(item)?;
+        let error = || {
+            item.error(format!("this scene is of format {version}, and this brot reads up to {FORMAT_VERSION}"))
+                .help("upgrade brot")
+        };
+        if version > FORMAT_VERSION { Err(error()) } else { Ok(version) }
+    }
+
+    fn schema(&self) -> serde_json::Value {
+        Whole(1..=FORMAT_VERSION).schema()
     }
 }

@@ -1,10 +1,10 @@
 //! The JSON Schema, gathered by watching the loader read a scene of each type.
 
-use std::path::Path;
+use std::sync::Arc;
 
 use serde_json::{Value as Json, json};
 
-use super::Scene;
+use super::{Document, Scene};
 use crate::fractal::TYPES;
 use crate::settings::{Reader, Source, Table};
 
@@ -16,10 +16,11 @@ pub fn schema() -> Json {
         "title": "brot scene",
         "description": "A picture or a film for the fractal renderer brot.",
     });
+    let nothing = Document::parse(Source::new("", ""), &[], Arc::default()).expect("nothing is valid TOML");
     for (name, _) in TYPES {
         let tree =
             Table::from_assignment(&Source::new("", format!("fractal.type={name}"))).expect("it is an assignment");
-        merge(&mut schema, Reader::describe(&tree, |root| Scene::read(root, Path::new(""))));
+        merge(&mut schema, Reader::describe(&tree, |root| Scene::read(root, &nothing)));
     }
     for section in ["fractal", "viewport", "colour"] {
         schema["properties"]["layer"]["items"]["properties"][section] = schema["properties"][section].clone();

@@ -5,6 +5,8 @@
 //! an unknown key, and the record of what was asked for is the JSON Schema.
 
 mod diagnostic;
+#[cfg(feature = "serve")]
+mod edit;
 mod kind;
 mod print;
 mod section;
@@ -12,6 +14,8 @@ mod source;
 mod tree;
 
 pub use diagnostic::{Diagnostic, Diagnostics, suggestion};
+#[cfg(feature = "serve")]
+pub use edit::edit;
 pub use kind::{Auto, Choice, Exact, FilePath, Flag, Kind, List, Number, Positive, Two, Whole, simplified};
 pub use section::{Reader, Section};
 pub use source::{Files, Place, Source};

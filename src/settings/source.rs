@@ -83,11 +83,22 @@ impl Place {
 
 /// The files that one scene names. Each is read once, so all frames of a film see the same text.
 #[derive(Debug, Default)]
-pub struct Files(Mutex<BTreeMap<PathBuf, Result<Arc<Source>, String>>>);
+pub struct Files {
+    read: Mutex<BTreeMap<PathBuf, Result<Arc<Source>, String>>>,
+    is_sealed: bool,
+}
 
 impl Files {
+    /// For a scene that came inside another file, and has no business with this machine's.
+    pub fn sealed() -> Self {
+        Self { is_sealed: true, ..Self::default() }
+    }
+
     /// On failure, gives the reason.
     pub fn read(&self, path: &Path) -> Result<Arc<Source>, String> {
+        if self.is_sealed {
+            return Err("a scene inside a picture cannot name other files".to_owned());
+        }
         let read = || {
             // Opening a pipe or a device could block for ever.
             match path.metadata()?.file_type() {
@@ -96,13 +107,13 @@ impl Files {
                 _ => Err(io::Error::other("it is not a regular file")),
             }
         };
-        let mut files = self.0.lock().expect("readers do not panic");
+        let mut files = self.read.lock().expect("readers do not panic");
         files.entry(path.to_owned()).or_insert_with(|| read().map_err(|error| error.to_string())).clone()
     }
 
     /// Every file asked for so far, including those that could not be read.
     pub fn paths(&self) -> Vec<PathBuf> {
-        self.0.lock().expect("readers do not panic").keys().cloned().collect()
+        self.read.lock().expect("readers do not panic").keys().cloned().collect()
     }
 }
 

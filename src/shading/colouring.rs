@@ -153,6 +153,8 @@ pub struct Colouring {
     pub interior: Srgb,
     pub background: Srgb,
     pub lighting: Option<Lighting>,
+    /// Set when the output holds distances, whatever the colours need.
+    pub wants_distance: bool,
 }
 
 impl Colouring {
@@ -191,12 +193,23 @@ impl Colouring {
         // A period that the user chose is taken at its word.
         let mirror = mirror.unwrap_or(method.is_fitted(period) && !palette.is_cyclic());
         let lighting = (strength > 0.0).then_some(Lighting { strength, angle });
-        Self { palette: Arc::new(palette), method, period, offset, mirror, interior, background, lighting }
+        Self {
+            palette: Arc::new(palette),
+            method,
+            period,
+            offset,
+            mirror,
+            interior,
+            background,
+            lighting,
+            wants_distance: false,
+        }
     }
 
     pub fn needs(&self) -> Needs {
         Needs {
-            gradient: self.lighting.is_some()
+            gradient: self.wants_distance
+                || self.lighting.is_some()
                 || matches!(self.method, Method::Distance { .. } | Method::Contour { .. }),
             statistic: match self.method {
                 Method::Statistic { statistic, .. } => Some(statistic),

@@ -5,11 +5,18 @@ mod commands;
 mod documentation;
 mod errors;
 mod families;
+mod farm;
 mod films;
 mod formats;
 mod geometry;
+mod imports;
 mod layers;
+#[cfg(all(unix, feature = "serve"))]
+mod live;
+mod posters;
 mod safety;
 mod sandbox;
 mod supersampling;
 mod video;
+#[cfg(unix)]
+mod watch;

@@ -174,18 +174,21 @@ pub fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
     }
 }
 
-/// Whether a program is installed. If not, says loudly that a test is skipped; in CI that is a failure.
+/// Whether a program is installed. If not, the test is skipped.
 pub fn has(program: &str) -> bool {
     let folders = std::env::var_os("PATH").unwrap_or_default();
     let is_there = std::env::split_paths(&folders)
         .any(|folder| folder.join(program).with_extension(std::env::consts::EXE_EXTENSION).is_file());
-    if !is_there {
-        assert!(std::env::var_os("CI").is_none(), "{program} is not installed");
-        // Straight to the stream, as the test harness hides what `eprintln!` writes.
-        let notice = format!("SKIPPED {}: {program} is not installed\n", thread::current().name().unwrap_or("a test"));
-        std::io::stderr().write_all(notice.as_bytes()).unwrap();
-    }
-    is_there
+    is_there || skip(&format!("{program} is not installed"))
+}
+
+/// Says loudly that a test is skipped, and gives `false`. In CI that is a failure.
+pub fn skip(reason: &str) -> bool {
+    assert!(std::env::var_os("CI").is_none(), "{reason}");
+    // Straight to the stream, as the test harness hides what `eprintln!` writes.
+    let notice = format!("SKIPPED {}: {reason}\n", thread::current().name().unwrap_or("a test"));
+    std::io::stderr().write_all(notice.as_bytes()).unwrap();
+    false
 }
 
 /// The mean squared difference, in 8-bit levels.

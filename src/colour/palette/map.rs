@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Palette;
+use super::formats::Named;
 use crate::colour::Srgb;
 use crate::settings::{Diagnostic, Source};
 
@@ -18,7 +19,7 @@ pub fn colour_of(line: &str) -> Option<Srgb> {
     Some(Srgb::from_bytes([channel()?, channel()?, channel()?]))
 }
 
-pub fn parse(source: &Arc<Source>) -> Result<Palette, Diagnostic> {
+pub fn parse(source: &Arc<Source>) -> Result<Named, Diagnostic> {
     let is_remark = |line: &str| line.is_empty() || line.starts_with(['#', ';']);
     let mut lines = source.text.lines().map(str::trim).filter(|line| !is_remark(line));
     let mut colours = Vec::new();
@@ -31,9 +32,17 @@ pub fn parse(source: &Arc<Source>) -> Result<Palette, Diagnostic> {
         if colours.len() >= FULL_MAP || is_prose && !colours.is_empty() && lines.all(|line| colour_of(line).is_none()) {
             break;
         }
-        let error = Diagnostic::error("this line is not a colour").at(&source.place_of(line));
-        return Err(error.help("write red, green and blue as whole numbers from 0 to 255, or start a comment with #"));
+        return Err(not_a_colour(source, line));
     }
+    Ok(vec![(String::new(), list(source, colours)?)])
+}
+
+pub fn not_a_colour(source: &Arc<Source>, line: &str) -> Diagnostic {
+    let error = Diagnostic::error("this line is not a colour").at(&source.place_of(line));
+    error.help("write red, green and blue as whole numbers from 0 to 255, or start a comment with #")
+}
+
+pub fn list(source: &Arc<Source>, colours: Vec<Srgb>) -> Result<Palette, Diagnostic> {
     if colours.is_empty() {
         let error = Diagnostic::error("this palette has no colours").at(&source.place(0..0));
         return Err(error.help("write one colour a line, such as `255 128 0`"));
@@ -47,7 +56,7 @@ mod tests {
 
     fn colours(text: &str) -> Result<Vec<[u8; 3]>, usize> {
         match parse(&Source::new("a.map", text)) {
-            Ok(palette) => Ok(palette.entries().into_iter().map(Srgb::to_bytes).collect()),
+            Ok(palettes) => Ok(palettes[0].1.entries().into_iter().map(Srgb::to_bytes).collect()),
             Err(error) => Err(error.place.unwrap().line_and_column().0),
         }
     }

@@ -2,12 +2,16 @@
 
 pub mod builtin;
 mod formats;
+mod gimp;
+pub mod kalles;
 mod map;
 mod setting;
 mod table;
+mod ultra;
 
 use serde::Serialize;
 
+pub use self::formats::{is_palette_file, read_file};
 pub use self::setting::PaletteSetting;
 pub use self::table::Table;
 use super::Srgb;

@@ -14,7 +14,7 @@ impl Kind for PaletteSetting<'_> {
 
     fn read(&self, item: &Item) -> Result<Palette, Diagnostic> {
         match &item.value {
-            Value::Text(text) if is_path(text) => self.read_file(item),
+            Value::Text(text) if is_path(text) => self.read_file(item, None),
             Value::Text(name) => match builtin::ALL.iter().find(|builtin| builtin.name == simplified(name)) {
                 Some(builtin) => Ok((builtin.make)()),
                 None => Err(item
@@ -22,9 +22,12 @@ impl Kind for PaletteSetting<'_> {
                     .help(suggestion(name, builtin::ALL.iter().map(|builtin| builtin.name)))),
             },
             Value::Table(table) => {
-                table.only(&["file"])?;
+                table.only(&["file", "name"])?;
                 let missing = || item.error("`file` is missing").help("write { file = \"dusk.map\" }");
-                self.read_file(&table.entry("file").ok_or_else(missing)?.item)
+                self.read_file(
+                    &table.entry("file").ok_or_else(missing)?.item,
+                    table.entry("name").map(|entry| &entry.item),
+                )
             }
             Value::List(items) if items.first().is_some_and(is_stop) => read_stops(items),
             Value::List(items) if !items.is_empty() => {
@@ -51,16 +54,26 @@ impl PaletteSetting<'_> {
         }
     }
 
-    fn read_file(&self, item: &Item) -> Result<Palette, Diagnostic> {
-        let path = FilePath.read(item)?;
-        let source = self.0.read(&path).map_err(|reason| {
-            let error = item.error(format!("cannot read `{}`: {reason}", path.display()));
-            error.help("name a palette file, relative to the scene that names it")
-        })?;
-        let known: Vec<_> = formats::FORMATS.iter().map(|(extension, _)| format!(".{extension}")).collect();
-        let unknown =
-            || item.error("this is not a known kind of palette file").help(format!("use {}", known.join(", ")));
-        formats::parser_for(&path).ok_or_else(unknown)?(&source)
+    /// Without a `name`, the file must hold just one palette.
+    fn read_file(&self, file: &Item, name: Option<&Item>) -> Result<Palette, Diagnostic> {
+        let placed = |error: Diagnostic| if error.place.is_some() { error } else { error.at(&file.place) };
+        let mut palettes = formats::read_file(&FilePath.read(file)?, self.0).map_err(placed)?;
+        let Some(name) = name else {
+            let remedy = format!(
+                "write {{ file = {}, name = {:?} }}; `brot palettes FILE` lists them",
+                file.value, palettes[0].0
+            );
+            let several = file.error(format!("this file holds {} palettes", palettes.len())).help(remedy);
+            return palettes.pop().filter(|_| palettes.is_empty()).map(|(_, palette)| palette).ok_or(several);
+        };
+        let wanted = name.text("a name").map_err(|error| error.help("write it in quotes"))?;
+        let exact = palettes.iter().position(|(name, _)| name == wanted);
+        match exact.or_else(|| palettes.iter().position(|(name, _)| simplified(name) == simplified(wanted))) {
+            Some(index) => Ok(palettes.swap_remove(index).1),
+            None => Err(name
+                .error(format!("the file has no palette called `{wanted}`"))
+                .help(suggestion(wanted, palettes.iter().map(|(name, _)| &name[..])))),
+        }
     }
 }
 

@@ -282,6 +282,11 @@ impl Shape for LSystem {
         0.25 * self.whole().radius * self.start.heading.norm()
     }
 
+    #[cfg(feature = "serve")]
+    fn level(&self) -> u32 {
+        self.summaries.len() as u32 - 2
+    }
+
     fn walk(&self, visitor: &mut impl Visitor) {
         self.descend(self.rules.len() - 1, self.summaries.len() - 1, self.start, 0.0, visitor);
     }

@@ -13,7 +13,7 @@ use num_complex::Complex64;
 
 pub use self::l_system::read as read_l_system;
 pub use self::substitution::{read_koch_curve, read_koch_snowflake, read_lo_feather};
-use super::drawing::{Canvas, Drawing, Memory, Pen, Plane, Tiles};
+use super::drawing::{Canvas, Drawing, Host, Pen, Plane, Tiles};
 use crate::cancel::{Cancel, Cancelled};
 use crate::colour::{Colour, Light, Srgb};
 use crate::settings::{Number, Section};
@@ -42,6 +42,8 @@ trait Visitor {
 trait Shape: Debug + Send + Sync + 'static {
     /// Roughly, in the plane.
     fn size(&self) -> f64;
+    #[cfg(feature = "serve")]
+    fn level(&self) -> u32;
     fn walk(&self, visitor: &mut impl Visitor);
 
     /// The ends of its larger pieces.
@@ -120,7 +122,12 @@ impl<S: Shape> Drawing for Curve<S> {
         Bounds::around(self.shape.outline())
     }
 
-    fn prepare(self: Arc<Self>, canvas: Canvas, _: &dyn Memory) -> Result<Tiles, Cancelled> {
+    #[cfg(feature = "serve")]
+    fn level(&self) -> Option<u32> {
+        Some(self.shape.level())
+    }
+
+    fn prepare(self: Arc<Self>, canvas: Canvas, _: &dyn Host) -> Result<Tiles, Cancelled> {
         Ok(Box::new(move |area| {
             let mut tracer = Tracer {
                 pen: Pen::new(area, self.width),

@@ -80,6 +80,11 @@ impl Shape for Substitution {
         (self.sides[0][1] - self.sides[0][0]).norm()
     }
 
+    #[cfg(feature = "serve")]
+    fn level(&self) -> u32 {
+        self.level
+    }
+
     fn walk(&self, visitor: &mut impl Visitor) {
         for (number, &ends) in self.sides.iter().enumerate() {
             self.descend(

@@ -34,17 +34,24 @@ pub trait Drawing: Debug + Send + Sync {
         "aurora"
     }
 
+    /// For the types whose `level` key sets their detail.
+    #[cfg(feature = "serve")]
+    fn level(&self) -> Option<u32> {
+        None
+    }
+
     /// Does the work that the whole picture needs.
-    fn prepare(self: Arc<Self>, canvas: Canvas, memory: &dyn Memory) -> Result<Tiles, Cancelled>;
+    fn prepare(self: Arc<Self>, canvas: Canvas, host: &dyn Host) -> Result<Tiles, Cancelled>;
 }
 
-/// Keeps results from one picture to the next.
-pub trait Memory {
+/// Keeps results from one picture to the next, and hears how long work is going.
+pub trait Host: Sync {
+    fn report(&self, share: f64);
     fn recall(&self, what: &str) -> Option<Arc<dyn Any + Send + Sync>>;
     fn keep(&self, what: &str, value: Arc<dyn Any + Send + Sync>, bytes: usize);
 }
 
-impl dyn Memory + '_ {
+impl dyn Host + '_ {
     /// `what` must say all that the result depends on.
     pub fn remembered<T: Any + Send + Sync>(
         &self,

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use crate::cancel::{Cancel, Cancelled};
 use crate::colour::Light;
-use crate::fractal::drawing::{Canvas, Drawing, Memory, Tiles, check_fits_in_memory, read_seed, rectangle};
+use crate::fractal::drawing::{Canvas, Drawing, Host, Tiles, check_fits_in_memory, read_seed, rectangle};
 use crate::settings::{Auto, Choice, Flag, Section, Whole};
 use crate::view::{Bounds, Size};
 
@@ -93,9 +93,9 @@ impl Drawing for Snow {
         "age"
     }
 
-    fn prepare(self: Arc<Self>, canvas: Canvas, memory: &dyn Memory) -> Result<Tiles, Cancelled> {
+    fn prepare(self: Arc<Self>, canvas: Canvas, host: &dyn Host) -> Result<Tiles, Cancelled> {
         let (ground, Size { width, height }) = (self.ground, self.ground.cells);
-        let drift = memory.remembered(ground, 4 * ground.cells.area(), || Ok(Mutex::new(Drift::new(ground))))?;
+        let drift = host.remembered(ground, 4 * ground.cells.area(), || Ok(Mutex::new(Drift::new(ground))))?;
         let mut drift = drift.lock().expect("snow does not panic");
         drift.grow_to(self.particles, ground, &canvas.cancel)?;
         let drift = drift.clone();

@@ -8,7 +8,7 @@ use serde_json::{Value as Json, json};
 use super::aggregate::{Aggregate, Start};
 use crate::cancel::Cancelled;
 use crate::colour::Light;
-use crate::fractal::drawing::{Canvas, Drawing, Memory, Pen, Tiles, read_seed, rectangle};
+use crate::fractal::drawing::{Canvas, Drawing, Host, Pen, Tiles, read_seed, rectangle};
 use crate::settings::{Choice, Diagnostic, Item, Kind, List, Number, Section, Two, Value, Whole};
 use crate::view::Bounds;
 
@@ -96,12 +96,15 @@ impl Drawing for Tree {
         }
     }
 
-    fn prepare(self: Arc<Self>, canvas: Canvas, memory: &dyn Memory) -> Result<Tiles, Cancelled> {
+    fn prepare(self: Arc<Self>, canvas: Canvas, host: &dyn Host) -> Result<Tiles, Cancelled> {
         let Self { start, stickiness, seed, particles } = &*self;
         let new = || Ok(Mutex::new(Aggregate::new(start.clone(), *stickiness, *seed)));
-        let aggregate = memory.remembered((start, stickiness, seed), 32 << 20, new)?;
+        let aggregate = host.remembered((start, stickiness, seed), 32 << 20, new)?;
         let mut aggregate = aggregate.lock().expect("growing does not panic");
-        aggregate.grow_to(*particles, &canvas.cancel)?;
+        for stage in 1..=100 {
+            aggregate.grow_to(particles * stage / 100, &canvas.cancel)?;
+            host.report(stage as f64 / 100.0);
+        }
 
         // Each particle is a stroke from its parent. They are sorted from the top, so a tile finds its own quickly.
         let grown = aggregate.particles.iter().take(aggregate.seeds + particles).enumerate();

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use self::terrain::{Ground, Terrain};
-use super::drawing::{Canvas, Drawing, Ink, Memory, Tiles, check_fits_in_memory, read_seed, rectangle};
+use super::drawing::{Canvas, Drawing, Host, Ink, Tiles, check_fits_in_memory, read_seed, rectangle};
 use crate::cancel::Cancelled;
 use crate::colour::{Light, Srgb};
 use crate::settings::{Choice, Number, Section};
@@ -84,9 +84,9 @@ impl Drawing for Landscape {
         "terrain"
     }
 
-    fn prepare(self: Arc<Self>, mut canvas: Canvas, memory: &dyn Memory) -> Result<Tiles, Cancelled> {
+    fn prepare(self: Arc<Self>, mut canvas: Canvas, host: &dyn Host) -> Result<Tiles, Cancelled> {
         if self.look == Look::Perspective {
-            return perspective::prepare(self, canvas, memory);
+            return perspective::prepare(self, canvas, host);
         }
         // The terrain leaves out what is finer than a pixel, so only the shore gains from more samples.
         canvas.grid = if self.look == Look::Height { 1 } else { canvas.grid.min(2) };

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::{Landscape, RELIEF, SUMMIT};
 use crate::cancel::Cancelled;
 use crate::colour::{Light, Srgb};
-use crate::fractal::drawing::{Canvas, Memory, Plane, Tiles};
+use crate::fractal::drawing::{Canvas, Host, Plane, Tiles};
 use crate::view::Size;
 
 /// Distances are in heights of the viewport.
@@ -88,10 +88,10 @@ impl Camera {
     }
 }
 
-pub fn prepare(landscape: Arc<Landscape>, canvas: Canvas, memory: &dyn Memory) -> Result<Tiles, Cancelled> {
+pub fn prepare(landscape: Arc<Landscape>, canvas: Canvas, host: &dyn Host) -> Result<Tiles, Cancelled> {
     let samples = canvas.grid.min(2);
     let camera = Camera::new(&canvas.plane, samples, landscape.sea_level);
-    let distances = memory.remembered((&landscape, camera), 4 * camera.size.area(), || {
+    let distances = host.remembered((&landscape, camera), 4 * camera.size.area(), || {
         let mut distances = vec![f32::INFINITY; camera.size.area()];
         let march = |(column, distances)| canvas.cancel.check().map(|()| camera.march(&landscape, column, distances));
         distances.par_chunks_mut(camera.size.height).enumerate().try_for_each(march).map(|()| distances)

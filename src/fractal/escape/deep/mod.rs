@@ -12,6 +12,7 @@ mod cohort;
 mod crowd;
 mod jumps;
 mod reference;
+mod storage;
 mod track;
 
 pub use cohort::{Cohort, Stage};

@@ -24,8 +24,8 @@ const REPORT_EVERY: usize = 256;
 /// picture size or the next frame of a film asks for the same reference.
 #[derive(Clone, Debug, Serialize)]
 pub struct ReferenceSpec {
-    dynamics: Dynamics,
-    anchor: Point,
+    pub(super) dynamics: Dynamics,
+    pub(super) anchor: Point,
     /// The view lies within 2 to this power of the anchor.
     radius_exponent: i64,
     /// Its pixels are no smaller than 2 to this power.
