@@ -178,6 +178,10 @@ impl Document {
         let mut tree = Table::clone(&self.tree);
         tree.remove("output.path");
         tree.remove("version");
+        // Other empty sections stay: `[axes]` alone draws axes.
+        if tree.find("output").and_then(Item::table).is_some_and(|output| output.entries.is_empty()) {
+            tree.remove("output");
+        }
         tree.change_all("palette", &|item| PaletteSetting(&self.files).write_out(item));
         tree
     }

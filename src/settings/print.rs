@@ -40,7 +40,7 @@ fn write_section(table: &Table, path: &str, out: &mut String) -> fmt::Result {
     }
     for entry in &table.entries {
         let heading = format!("{path}{}", Name(&entry.name));
-        if let Some(section) = entry.item.table().filter(|section| as_section(entry) && !section.entries.is_empty()) {
+        if let Some(section) = entry.item.table().filter(|_| as_section(entry)) {
             writeln!(out, "\n[{heading}]")?;
             write_section(section, &format!("{heading}."), out)?;
         }

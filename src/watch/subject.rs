@@ -10,6 +10,7 @@ use crate::settings::{Diagnostics, Files};
 /// A scene that loaded, and what to render of it.
 #[derive(Clone)]
 pub struct Loaded {
+    #[cfg_attr(not(feature = "serve"), expect(dead_code, reason = "only the live page needs it"))]
     pub document: Document,
     pub work: Work,
     pub order: Order,

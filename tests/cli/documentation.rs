@@ -20,7 +20,7 @@ fn pages() -> Vec<(PathBuf, String)> {
 #[test]
 fn every_shipped_scene_loads() {
     let outcome = Outcome::of(Sandbox::new().command("check --json").arg(project("scenes")));
-    assert!(outcome.says(0, &[]).events("valid").len() >= 20);
+    assert!(outcome.says(0, &[]).events("valid").len() >= 25);
 }
 
 #[test]
@@ -79,5 +79,43 @@ fn every_command_has_examples_in_its_help() {
             sandbox.ok(&format!("{command} --help")).out.contains(&format!("Examples:\n  brot {command}")),
             "{command}"
         );
+    }
+}
+
+#[test]
+fn modules_import_only_those_below_them_in_the_architecture() {
+    fn sources(path: &Path) -> Vec<PathBuf> {
+        match fs::read_dir(path) {
+            Ok(entries) => entries.flat_map(|entry| sources(&entry.unwrap().path())).collect(),
+            Err(_) => vec![path.to_owned()],
+        }
+    }
+    let page = fs::read_to_string(project("docs/architecture.md")).unwrap();
+    let rows: Vec<_> =
+        page.lines().skip_while(|line| !line.starts_with("| Module")).take_while(|line| !line.is_empty()).collect();
+    let row_of =
+        |module: &str| rows.iter().position(|row| row.split('|').nth(1).unwrap().contains(&format!("`{module}`")));
+    for path in sources(&project("src")) {
+        let module = Path::new(path.strip_prefix(project("src")).unwrap().iter().next().unwrap())
+            .file_stem()
+            .unwrap()
+            .to_str()
+            .unwrap();
+        let text = fs::read_to_string(&path).unwrap();
+        for import in
+            text.split("crate::").skip(1).map(|rest| rest.split(|c: char| !c.is_alphanumeric()).next().unwrap())
+        {
+            let is_below = row_of(module).zip(row_of(import)).is_some_and(|(own, other)| own < other);
+            assert!(import == module || is_below, "{} imports {import}", path.display());
+        }
+    }
+}
+
+#[test]
+fn the_gallery_shows_every_scene() {
+    let gallery = fs::read_to_string(project("docs/gallery.md")).unwrap();
+    for event in Outcome::of(Sandbox::new().command("check --json").arg(project("scenes"))).events("valid") {
+        let name = Path::new(event["scene"].as_str().unwrap()).file_name().unwrap().display();
+        assert!(gallery.contains(&format!("/{name})")), "{name} is missing; docs/gallery.sh adds it");
     }
 }

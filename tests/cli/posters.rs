@@ -65,7 +65,7 @@ fn a_costly_orbit_is_computed_by_one_shard_only() {
 
 #[test]
 fn deep_frames_are_dealt_out_in_shorter_runs() {
-    let dive = "viewport = { centre = [-0.743643887037151, 0.131825904205330], zoom = 1e13 }\nanimation = { frames = 60, zoom_from = 0.01 }";
+    let dive = "viewport = { centre = [-0.743643887037151, 0.131825904205330], zoom = 100 }\nanimation = { frames = 60, zoom_from = 0.001, reuse = false }";
     let film = Sandbox::with(&format!("{SMALL}{dive}"));
     let [first, last] =
         [1, 3].map(|shard| film.ok(&format!("render s.toml --json --shard {shard}/3")).events("frame").len());

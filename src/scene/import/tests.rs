@@ -12,7 +12,8 @@ type Importer = fn(&Arc<Source>) -> Result<Import, Diagnostics>;
 /// The map from a step in the picture, right and down, to the plane, for a picture 4 pixels high.
 fn axes(importer: Importer, text: &str) -> Matrix {
     let text = importer(&Source::new("", text)).unwrap().text;
-    let view = Document::parse(Source::new("", text), &[], Arc::default()).unwrap().scene().unwrap().view().clone();
+    let view =
+        Document::parse(Source::new("scene", text), &[], Arc::default()).unwrap().scene().unwrap().view().clone();
     view.axes.scale(view.height().to_f64() / 4.0)
 }
 
