@@ -1,15 +1,21 @@
-//! `cargo bench` prints every figure in docs/performance.md. `cargo bench -- NAME...` runs some sections.
+//! `cargo bench` prints every figure in docs/performance.md. `cargo bench -- NAME...` runs some sections,
+//! and `PEER=BINARY` adds another renderer.
 
+mod chart;
 mod films;
 mod kernel;
+mod peers;
 mod posters;
 mod process;
+mod race;
 mod stills;
 mod watch;
 
 const SECTIONS: &[(&str, fn())] = &[
     ("kernel", kernel::run),
     ("views", stills::views),
+    ("peers", race::run),
+    ("methods", stills::methods),
     ("sampling", stills::sampling),
     ("families", stills::families),
     ("films", films::reuse),
@@ -19,12 +25,14 @@ const SECTIONS: &[(&str, fn())] = &[
 ];
 
 fn main() {
-    let wanted: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
-    if let Some(unknown) = wanted.iter().find(|name| SECTIONS.iter().all(|(known, _)| known != name)) {
-        eprintln!(
-            "there is no section `{unknown}`; choose from {:?}",
-            SECTIONS.iter().map(|(name, _)| name).collect::<Vec<_>>()
-        );
+    let wanted: Vec<_> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with('-') && !argument.contains('=')).collect();
+    let names: Vec<_> = SECTIONS.iter().map(|(name, _)| *name).collect();
+    let unknown = wanted.iter().find(|name| !names.contains(&name.as_str()));
+    if let Some(problem) =
+        unknown.map(|name| format!("there is no section `{name}`; choose from {names:?}")).or(race::given().err())
+    {
+        eprintln!("{problem}");
         std::process::exit(2);
     }
     for (name, run) in

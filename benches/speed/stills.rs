@@ -4,8 +4,25 @@ use std::path::PathBuf;
 
 use crate::process::{compare, heading, project, render, squared_error};
 
-pub const VIEWS: [&str; 11] =
-    ["whole-set", "seahorse", "e14", "glitch-test-1", "e50", "glitch-test-5", "e113", "flake", "e227", "e533", "e1086"];
+pub const VIEWS: [&str; 17] = [
+    "whole-set",
+    "seahorse",
+    "e14",
+    "glitch-test-1",
+    "e50",
+    "glitch-test-5",
+    "e113",
+    "flake",
+    "e227",
+    "e533",
+    "e1086",
+    "located-e12",
+    "located-e40",
+    "located-e70",
+    "located-e150",
+    "located-e400",
+    "located-e1000",
+];
 
 pub fn view(name: &str) -> PathBuf {
     project(&format!("benches/views/{name}.toml"))
@@ -27,6 +44,16 @@ pub fn views() {
         let [two, one, narrow] = compare([with("-j 2"), with("-j 1"), narrower]);
         let (gain, [time, narrow]) = (one.seconds / two.seconds, [two, narrow].map(|cost| 1e3 * cost.seconds));
         println!("| {name} | {time:.0} ms | {:.0} MB | {gain:.2}x | {narrow:.0} ms |", two.megabytes);
+    }
+}
+
+pub fn methods() {
+    let methods = ["smooth", "histogram", "distance", "stripe", "trap"];
+    heading(&[&["View"], &methods[..]].concat());
+    for name in ["whole-set", "seahorse", "e113"] {
+        let costs =
+            compare(methods.map(|method| render(&view(name), "view.png", &format!("--set colour.method={method}"))));
+        println!("| {name} | {} |", costs.map(|cost| format!("{:.0} ms", 1e3 * cost.seconds)).join(" | "));
     }
 }
 
