@@ -1,6 +1,6 @@
 //! A complex number in each lane.
 
-use std::ops::{Add, Mul, Sub};
+use std::ops::{Add, Div, Mul, Sub};
 
 use num_complex::Complex64;
 
@@ -126,5 +126,15 @@ impl<V: Lanes> Mul for Pair<V> {
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
         Self::new(self.re.mul_add(other.re, -(self.im * other.im)), self.re.mul_add(other.im, self.im * other.re))
+    }
+}
+
+impl<V: Lanes> Div for Pair<V> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn div(self, other: Self) -> Self {
+        let (product, norm_sqr) = (self * other.conj(), other.norm_sqr());
+        Self::new(product.re / norm_sqr, product.im / norm_sqr)
     }
 }

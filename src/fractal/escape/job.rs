@@ -31,6 +31,8 @@ pub struct Job<'a, F> {
     /// The anchor's orbit, where doubles cannot tell the points apart.
     pub reference: Option<&'a Reference>,
     pub caution: Caution,
+    /// Whether an attracting cycle is enough to make a point interior.
+    pub proves_interior: bool,
     pub cancel: &'a Cancel,
 }
 

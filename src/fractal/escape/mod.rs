@@ -4,6 +4,7 @@
 //! (`patch`). In a deep view each then follows a reference orbit (`deep`). All finish in plain
 //! doubles (`direct`).
 
+mod attractor;
 mod big_orbit;
 mod custom;
 mod deep;

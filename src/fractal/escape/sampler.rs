@@ -43,9 +43,10 @@ pub struct Sampler {
     axes: Matrix,
     reach: f64,
     reference: Option<Arc<Reference>>,
-    /// These two are open so that tests and benchmarks can compare the alternatives.
+    /// These three are open so that tests and benchmarks can compare the alternatives.
     pub instruction_set: InstructionSet,
     pub shares: bool,
+    pub proves_interior: bool,
 }
 
 impl Sampler {
@@ -83,6 +84,7 @@ impl Sampler {
             reference,
             instruction_set: InstructionSet::current(),
             shares: dynamics.rule.is_analytic() && needs.statistic.is_none() && unit_exponent < SHARING_EXPONENT,
+            proves_interior: dynamics.rule.is_analytic() && dynamics.julia.is_none(),
         }
     }
 
@@ -148,6 +150,7 @@ impl Request<'_> {
             reach,
             reference: self.sampler.reference.as_deref(),
             caution: Caution::new(rule, TOLERANCE / reach, c_size, needs.statistic.is_some()),
+            proves_interior: self.sampler.proves_interior,
             cancel: self.cancel,
         };
         self.cancel.check()?;

@@ -294,6 +294,35 @@ fn a_deep_interior_is_proven_without_reaching_the_limit() {
 }
 
 #[test]
+fn finding_cycles_decides_the_edges_of_bulbs_and_changes_no_count() {
+    // Where the period-2 bulb meets the cardioid of a minibrot, or a bulb meets the cubic set.
+    let valley = |zoom: &str| {
+        let mut case = Case::mandelbrot(["-2", "0"], zoom, 9999).at_minibrot(1.0);
+        case.view.axes = Matrix::IDENTITY;
+        case.view.centre = case.view.point_at(SIZE.middle() + Complex64::new(-0.75, 0.1) * SIZE.height as f64);
+        (case.view.pixel, case.limit) = (case.view.pixel / 16.0, case.limit * 15);
+        case
+    };
+    let cubic = Case::new(Fold::None, 3, ["0.12", "0.77"], "20", 3000);
+    for (number, case) in [valley("30"), valley("1e12"), valley("1e170"), cubic].iter().enumerate() {
+        let [with, without] = [true, false].map(|proves_interior| {
+            let mut sampler = case.sampler(Needs::default());
+            sampler.proves_interior = proves_interior;
+            sample_all(&sampler).count
+        });
+        let undecided = |counts: &[f64]| counts.iter().filter(|&&count| count == samples::UNDECIDED).count();
+        assert!(
+            2 * undecided(&with) < undecided(&without),
+            "case {number}: {} {}",
+            undecided(&with),
+            undecided(&without)
+        );
+        assert!(with.iter().zip(&without).all(|(a, b)| (*a < 0.0) == (*b < 0.0)), "case {number}");
+        case.assert_exact(101);
+    }
+}
+
+#[test]
 fn gradients_match_differences_of_smooth_counts() {
     let ship = Case::new(Fold::Absolute, 2, ["-2", "-1e-21"], "1e20", 3000);
     let cubic = Case::new(Fold::None, 3, ["0", "0"], "1", 900).julia(["0.4", "0.1"]).dive_to(15.0);

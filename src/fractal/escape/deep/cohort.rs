@@ -122,13 +122,19 @@ impl<'a, S: Isa, const N: usize> Cohort<'a, S, N> {
     }
 
     /// Takes one exact step, then a jump or up to `most` plain steps. Gives the number of moves made.
+    #[inline(always)]
     pub fn advance<F: Formula>(&mut self, job: &Job<F>, most: usize) -> usize {
+        self.advance_up_to(job, most, usize::MAX)
+    }
+
+    /// The same, with no jump past the index `furthest`.
+    pub(super) fn advance_up_to<F: Formula>(&mut self, job: &Job<F>, most: usize, furthest: usize) -> usize {
         S::compile(
             #[inline(always)]
             || {
                 let (from, jumps) = (self.stage.index, self.stage.track.jumps(self.stage.index));
                 let size = self.step_exactly(job);
-                let allowed = jumps.iter().rfind(|jump| size <= job.caution.widest(jump));
+                let allowed = jumps.iter().rfind(|jump| size <= job.caution.widest(jump) && jump.to <= furthest);
                 let moves = match allowed {
                     Some(jump) => self.jump(job, jump, size),
                     None => self.step_plainly(job, most),

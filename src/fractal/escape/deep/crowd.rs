@@ -7,9 +7,11 @@
 use num_complex::Complex64;
 
 use super::cohort::{Cohort, Stage};
+use super::lap::DeepLap;
 use super::reference::Reference;
 use super::{MAX_DELTA, MIN_HANDOVER};
 use crate::cancel::Cancelled;
+use crate::fractal::escape::attractor::{Prover, next_attempt};
 use crate::fractal::escape::direct::{Direct, Orbits};
 use crate::fractal::escape::formula::Formula;
 use crate::fractal::escape::job::Job;
@@ -101,13 +103,14 @@ impl<V: Lanes> CycleWatch<V> {
 pub struct Crowd<'a, S, F, const N: usize> {
     job: &'a Job<'a, F>,
     waiting: Vec<Waiter<N>>,
+    prover: Prover,
     /// Where points go when they no longer need the reference.
     pub direct: Direct<'a, S, F, N>,
 }
 
 impl<'a, S: Isa, F: Formula, const N: usize> Crowd<'a, S, F, N> {
     pub fn new(job: &'a Job<'a, F>, direct: Direct<'a, S, F, N>) -> Self {
-        Self { job, waiting: Vec::new(), direct }
+        Self { job, waiting: Vec::new(), prover: Prover::new(job), direct }
     }
 
     /// Takes over the first `points` lanes of a cohort, all at iteration `count`.
@@ -184,7 +187,8 @@ impl<'a, S: Isa, F: Formula, const N: usize> Crowd<'a, S, F, N> {
             || {
                 let job = self.job;
                 let quorum = if has_company { party.live.count() / 2 } else { 0 };
-                let (limit, steps_left) = (S::Group::splat(job.limit), job.limit - party.count.largest());
+                let (limit, start) = (S::Group::splat(job.limit), party.count.largest());
+                let (steps_left, mut attempt_due) = (job.limit - start, next_attempt(start) - start);
                 let mut cycles = CycleWatch::new();
                 // A party that has just rebased has had all the attention it needs.
                 let mut is_fresh = party.cohort.stage.index == 0 && !party.cohort.stage.is_at_end();
@@ -208,14 +212,35 @@ impl<'a, S: Isa, F: Formula, const N: usize> Crowd<'a, S, F, N> {
                             party.dismiss(cycling | misfits);
                         }
                     }
+                    if party.cohort.elapsed >= attempt_due {
+                        self.dismiss_interior(party, start + party.cohort.elapsed)?;
+                        attempt_due = next_attempt(start + party.cohort.elapsed) - start;
+                    }
                     if party.live.any() {
                         job.cancel.check()?;
-                        party.cohort.advance(job, usize::MAX);
+                        self.prover.earn(party.cohort.advance(job, usize::MAX) as f64);
                     }
                 }
                 Ok(())
             },
         )
+    }
+
+    #[inline(always)]
+    fn dismiss_interior(&mut self, party: &mut Party<'a, S, N>, count: f64) -> Result<(), Cancelled> {
+        if self.prover.is_ready() && party.live.any() {
+            let lap = DeepLap::<S>::new(
+                self.reference(),
+                (Pair::zero(), self.job.unit_exponent),
+                party.cohort.offset,
+                party.live,
+            );
+            let interior = self.prover.attempt::<S, _, F>(self.job, lap, count)?;
+            if interior.any() {
+                party.dismiss(interior);
+            }
+        }
+        Ok(())
     }
 
     /// Gives the direct kernel the points that have escaped or are far from the reference.

@@ -6,11 +6,13 @@
 //! - [`cohort`] moves a group of points along it together, so that every load is a broadcast.
 //! - [`crowd`] regroups points as they part ways, and hands them to the direct kernel once δ has
 //!   grown so large that doubles tell neighbours apart.
+//! - [`lap`] takes a group once around a cycle, to prove it interior.
 
 mod bend;
 mod cohort;
 mod crowd;
 mod jumps;
+mod lap;
 mod reference;
 mod storage;
 mod track;

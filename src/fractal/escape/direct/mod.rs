@@ -15,6 +15,7 @@ use num_complex::Complex64;
 use self::ledger::Ledger;
 pub use self::queue::Orbits;
 use self::queue::{CAPACITY, Queue};
+use super::attractor::{DirectLap, Prover, next_attempt};
 use super::deep::MIN_HANDOVER;
 use super::formula::Formula;
 use super::job::{Job, TOLERANCE};
@@ -41,6 +42,7 @@ pub struct Direct<'a, S, F, const N: usize> {
     /// Orbits that escape within the next stride.
     escaping: Queue<N>,
     pub ledger: Ledger<N>,
+    prover: Prover,
     instruction_set: PhantomData<S>,
 }
 
@@ -87,7 +89,14 @@ fn step_carefully<V: Lanes, F: Formula, const N: usize>(
 impl<'a, S: Isa, F: Formula, const N: usize> Direct<'a, S, F, N> {
     pub fn new(job: &'a Job<'a, F>, points: usize) -> Self {
         let (running, escaping) = (Queue::new(), Queue::new());
-        Self { job, running, escaping, ledger: Ledger::new(points), instruction_set: PhantomData }
+        Self {
+            job,
+            running,
+            escaping,
+            ledger: Ledger::new(points),
+            prover: Prover::new(job),
+            instruction_set: PhantomData,
+        }
     }
 
     /// Orbits at their start.
@@ -156,9 +165,18 @@ impl<'a, S: Isa, F: Formula, const N: usize> Direct<'a, S, F, N> {
                     job.cancel.check()?;
                     let mut orbits = self.running.load::<S::Block>(first);
                     let lanes = S::Block::first(len - first);
-                    let (inside, cycling) = run_blind(&job, &mut orbits, lanes);
+                    let start = S::Block::select(lanes, orbits.count, S::Block::splat(0.0)).largest();
+                    // Stopping loses what Brent's method has seen, so it is seldom done for nothing.
+                    let most =
+                        if self.prover.is_ready() { next_attempt(start) - start } else { 4.0 * next_attempt(start) };
+                    let (inside, cycling, steps) = run_blind(&job, &mut orbits, lanes, most);
 
-                    let open = inside & !cycling;
+                    let mut open = inside & !cycling;
+                    self.prover.earn(steps);
+                    if self.prover.is_ready() && start + steps >= next_attempt(start) && open.any() {
+                        open = open
+                            & !self.prover.attempt::<S, _, F>(&job, DirectLap::new(orbits.c, open), start + steps)?;
+                    }
                     let has_steps_left = orbits.count.below(limit);
                     self.ledger.give_up(orbits.id, open & !has_steps_left);
                     self.running.push(&orbits, open & has_steps_left);
@@ -189,17 +207,18 @@ impl<'a, S: Isa, F: Formula, const N: usize> Direct<'a, S, F, N> {
 }
 
 /// The hot loop. Runs until enough orbits have ended to be worth repacking, and leaves each at its
-/// last checkpoint inside the escape radius. Gives the lanes that are still inside, and those that
-/// came back to an earlier point (by Brent's method).
+/// last checkpoint inside the escape radius. Gives the lanes that are still inside, those that came
+/// back to an earlier point (by Brent's method), and the number of steps, which is hardly above `most`.
 #[inline(always)]
 fn run_blind<V: Lanes, F: Formula, const N: usize>(
     job: &Job<F>,
     orbits: &mut Orbits<V, N>,
     lanes: V::Mask,
-) -> (V::Mask, V::Mask) {
+    most: f64,
+) -> (V::Mask, V::Mask, f64) {
     let tolerance_sqr = V::splat(cycle_tolerance(job).powi(2));
     let most_left = V::select(lanes, V::splat(job.limit) - orbits.count, V::splat(0.0)).largest();
-    let last_look = (most_left as usize / (STRIDE * STRIDES_PER_LOOK) + 1).min(MOST_LOOKS);
+    let last_look = (most_left.min(most) as usize / (STRIDE * STRIDES_PER_LOOK) + 1).min(MOST_LOOKS);
     let (mut ahead, mut earlier, mut nearest_sqr) = (*orbits, orbits.z, V::splat(f64::MAX));
     let (mut look, mut idle) = (0, 0);
     loop {
@@ -215,7 +234,7 @@ fn run_blind<V: Lanes, F: Formula, const N: usize>(
         let busy = (inside & !cycling).count();
         idle += lanes.count() - busy;
         if look == last_look || busy == 0 || idle >= REPACK_LOOKS * V::COUNT {
-            return (inside, cycling);
+            return (inside, cycling, (look * STRIDE * STRIDES_PER_LOOK) as f64);
         }
         if look.is_power_of_two() {
             earlier = ahead.z;

@@ -1,0 +1,230 @@
+//! Proves points of a Mandelbrot set interior long before their orbits settle.
+//!
+//! Near the edge of a bulb an orbit takes thousands of laps to fall into its cycle. But the period
+//! shows in the first lap, as a pass closer to 0 than any before, and from there Newton's method
+//! finds the cycle in a few more. If it attracts, then it attracts the orbit of 0, by Fatou's theorem.
+
+use num_complex::Complex64;
+
+use super::formula::Formula;
+use super::job::Job;
+use crate::cancel::Cancelled;
+use crate::numeric::simd::{Isa, Lanes, Mask};
+use crate::numeric::{Pair, power_of_two};
+
+/// Points are tried whenever their count has doubled, from this one on...
+const FIRST_COUNT: f64 = 256.0;
+/// ...for the periods of which they have made at least this many laps.
+const FEWEST_LAPS: f64 = 32.0;
+const MOST_NEWTON_STEPS: usize = 10;
+/// A cycle counts as found when Newton's step, beside z, is this far below the margin by which it attracts.
+const SAFETY: f64 = 1e-3;
+/// A smaller margin is within the error of a jump.
+const LEAST_MARGIN: f64 = 1e-5;
+
+/// Attempts may take this share of a kernel's work, and more as they succeed.
+const ALLOWANCE: f64 = 1.0 / 64.0;
+/// In plain steps: what a move with a derivative costs, and how much a job does before its first attempt.
+const MOVE_COST: f64 = 3.0;
+const GRACE: f64 = 4096.0;
+/// A point that is proven would have gone on for about this many times its count, or up to the limit.
+const REWARD: f64 = 8.0;
+
+/// Numbers in a unit of 2 to some power.
+pub type Scaled<V> = (Pair<V>, i64);
+
+/// Orbits that carry their derivative by an earlier z.
+pub trait Lap<V: Lanes>: Sized {
+    /// The same points, from another z. The other lanes are given up.
+    fn restarted(&self, z: Scaled<V>, lanes: V::Mask) -> Self;
+    /// Takes the derivative from here on.
+    fn mark(&mut self);
+    /// Takes at least one step and at most `most`. Gives the number of steps, and of moves that made them.
+    fn advance<F: Formula>(&mut self, job: &Job<F>, most: usize) -> (usize, usize);
+    fn z(&self) -> Scaled<V>;
+    fn derivative(&self) -> Scaled<V>;
+    /// The lanes that are still accurate.
+    fn lanes(&self) -> V::Mask;
+}
+
+/// In plain doubles.
+pub struct DirectLap<V: Lanes> {
+    z: Pair<V>,
+    c: Pair<V>,
+    derivative: Pair<V>,
+    lanes: V::Mask,
+}
+
+impl<V: Lanes> DirectLap<V> {
+    #[inline(always)]
+    pub fn new(c: Pair<V>, lanes: V::Mask) -> Self {
+        Self { z: Pair::zero(), c, derivative: Pair::zero(), lanes }
+    }
+}
+
+impl<V: Lanes> Lap<V> for DirectLap<V> {
+    #[inline(always)]
+    fn restarted(&self, (z, _): Scaled<V>, lanes: V::Mask) -> Self {
+        Self { z, ..Self::new(self.c, lanes) }
+    }
+
+    #[inline(always)]
+    fn mark(&mut self) {
+        self.derivative = Pair::splat(Complex64::ONE);
+    }
+
+    #[inline(always)]
+    fn advance<F: Formula>(&mut self, job: &Job<F>, _: usize) -> (usize, usize) {
+        self.derivative = job.formula.tangent(self.z, self.derivative);
+        self.z = job.formula.step(self.z, self.c);
+        (1, 1)
+    }
+
+    #[inline(always)]
+    fn z(&self) -> Scaled<V> {
+        (self.z, 0)
+    }
+
+    #[inline(always)]
+    fn derivative(&self) -> Scaled<V> {
+        (self.derivative, 0)
+    }
+
+    #[inline(always)]
+    fn lanes(&self) -> V::Mask {
+        self.lanes
+    }
+}
+
+/// The count at which points that are now at `count` are next worth an attempt.
+#[inline(always)]
+pub fn next_attempt(count: f64) -> f64 {
+    ((count as u64 + 1).next_power_of_two() as f64).max(FIRST_COUNT)
+}
+
+/// Rations attempts, so that a view with no interior hardly pays for them.
+pub struct Prover {
+    credit: f64,
+}
+
+impl Prover {
+    pub fn new<F>(job: &Job<F>) -> Self {
+        Self { credit: if job.proves_interior { -GRACE * ALLOWANCE } else { f64::MIN } }
+    }
+
+    #[inline(always)]
+    pub fn earn(&mut self, steps: f64) {
+        self.credit += steps * ALLOWANCE;
+    }
+
+    #[inline(always)]
+    pub fn is_ready(&self) -> bool {
+        self.credit > 0.0
+    }
+
+    /// The lanes that are interior. `lap` is at z = 0, and its points have not escaped by about `count`.
+    pub fn attempt<S: Isa, V: Lanes, F: Formula>(
+        &mut self,
+        job: &Job<F>,
+        lap: impl Lap<V>,
+        count: f64,
+    ) -> Result<V::Mask, Cancelled> {
+        S::compile(
+            #[inline(always)]
+            || {
+                let mut attempt = Attempt { job, steps: 0, moves: 0 };
+                let proven = attempt.scout(lap, (count / FEWEST_LAPS) as usize)?;
+                let saved = (REWARD * count).min(job.limit - count).max(0.0) * proven.count() as f64 / V::COUNT as f64;
+                self.credit += attempt.moves as f64 * (saved / attempt.steps as f64 - MOVE_COST);
+                Ok(proven)
+            },
+        )
+    }
+}
+
+struct Attempt<'a, F> {
+    job: &'a Job<'a, F>,
+    steps: usize,
+    moves: usize,
+}
+
+impl<F: Formula> Attempt<'_, F> {
+    #[inline(always)]
+    fn advance<V: Lanes>(&mut self, lap: &mut impl Lap<V>, most: usize) -> Result<usize, Cancelled> {
+        let (steps, moves) = lap.advance(self.job, most);
+        (self.steps, self.moves) = (self.steps + steps, self.moves + moves);
+        self.job.cancel.check().map(|()| steps)
+    }
+
+    /// Inside a bulb, no lap from the orbit of 0 stretches its surroundings by more than this.
+    #[inline(always)]
+    fn most_stretch(&self) -> f64 {
+        1.5 * f64::from(self.job.formula.power())
+    }
+
+    /// Follows the orbit of 0, and tries each step that could end its first lap.
+    #[inline(always)]
+    fn scout<V: Lanes>(&mut self, mut lap: impl Lap<V>, longest: usize) -> Result<V::Mask, Cancelled> {
+        let (formula, mut proven) = (self.job.formula, V::first(0));
+        let mut period = self.advance(&mut lap, 1)?;
+        lap.mark();
+        let (mut nearest_sqr, mut nearest_exponent) = (V::splat(f64::MAX), 0);
+        loop {
+            let ((z, exponent), open) = (lap.z(), lap.lanes() & !proven);
+            let size_sqr = z.norm_sqr() * V::splat(power_of_two(2 * (exponent - nearest_exponent)));
+            let is_nearest = open & size_sqr.below(nearest_sqr);
+            if is_nearest.any() {
+                let others = nearest_sqr * V::splat(power_of_two(2 * (nearest_exponent - exponent)));
+                (nearest_sqr, nearest_exponent) = (V::select(is_nearest, z.norm_sqr(), others), exponent);
+                let (derivative, unit) = lap.derivative();
+                let stretch = formula
+                    .tangent(z, derivative)
+                    .scale(power_of_two(unit + exponent * i64::from(formula.power() - 1)));
+                let hopeful = is_nearest & stretch.norm_sqr().below(V::splat(self.most_stretch().powi(2)));
+                if hopeful.any() {
+                    proven = proven | self.find_cycle(&lap, period, hopeful)?;
+                }
+            }
+            if period >= longest || !(lap.lanes() & !proven).any() {
+                return Ok(proven);
+            }
+            period += self.advance(&mut lap, longest - period)?;
+        }
+    }
+
+    /// Newton's method for a z that comes back after `period` steps. Gives the lanes where it attracts.
+    #[inline(always)]
+    fn find_cycle<V: Lanes>(
+        &mut self,
+        from: &impl Lap<V>,
+        period: usize,
+        mut open: V::Mask,
+    ) -> Result<V::Mask, Cancelled> {
+        let ((mut z, exponent), mut proven, one) = (from.z(), V::first(0), V::splat(1.0));
+        for _ in 0..MOST_NEWTON_STEPS {
+            let (mut lap, mut left) = (from.restarted((z, exponent), open), period);
+            lap.mark();
+            while left > 0 {
+                left -= self.advance(&mut lap, left)?;
+            }
+            let ((end, end_exponent), (derivative, unit)) = (lap.z(), lap.derivative());
+            let multiplier = derivative.scale(power_of_two(unit));
+            let step =
+                (end.scale(power_of_two(end_exponent - exponent)) - z) / (Pair::splat(Complex64::ONE) - multiplier);
+
+            // The multiplier can still change by a few times the step's share of z.
+            let (stretch, share) = (multiplier.norm_sqr().sqrt(), (step.norm_sqr() / z.norm_sqr()).sqrt());
+            let attracts =
+                (share * V::splat(self.most_stretch() / SAFETY) + V::splat(LEAST_MARGIN)).below(one - stretch);
+            let could_attract =
+                (stretch / (one + share * V::splat(2.0 * self.most_stretch()))).below(one - V::splat(LEAST_MARGIN));
+            proven = proven | lap.lanes() & attracts;
+            open = lap.lanes() & !attracts & could_attract & share.below(V::splat(2.0));
+            if !open.any() {
+                break;
+            }
+            z = z + step;
+        }
+        Ok(proven)
+    }
+}
