@@ -9,6 +9,8 @@ use super::drawing::{Canvas, Drawing, Host, Tiles, rectangle};
 use crate::cancel::Cancelled;
 use crate::colour::Light;
 use crate::expression::{ComplexNumber, Expression, ExpressionSetting, Operator};
+use crate::numeric::simd::{GROUP, InstructionSet, Isa, Kernel, Lanes, Mask};
+use crate::numeric::{Pair, fast};
 use crate::settings::{Diagnostic, Item, Kind, List, Number, Section, Value, Whole};
 use crate::view::Bounds;
 
@@ -144,25 +146,79 @@ impl Newton {
             .unwrap_or(1.0)
     }
 
-    /// The number of the root that is reached to within `tolerance`, and the steps that took, with a fraction.
-    fn converge(&self, mut z: Complex64, tolerance_sqr: f64) -> Option<(usize, f64)> {
-        let mut before = f64::MAX;
-        for step in 0..=self.limit {
+    /// For each point, the number of the root that it reaches to within `tolerance`, and the steps that
+    /// took, with a fraction.
+    fn converge(&self, points: &[Complex64], tolerance_sqr: f64) -> Vec<Option<(usize, f64)>> {
+        InstructionSet::current().run(Search { newton: self, points, tolerance_sqr })
+    }
+}
+
+struct Search<'a> {
+    newton: &'a Newton,
+    points: &'a [Complex64],
+    tolerance_sqr: f64,
+}
+
+impl Search<'_> {
+    /// Gives the root or -1, the last step, and the squared gaps to the root before it and after it.
+    #[inline(always)]
+    fn follow<V: Lanes>(&self, mut z: Pair<V>, mut open: V::Mask) -> [V; 4] {
+        let mut found = [V::splat(-1.0), V::splat(0.0), V::splat(f64::MAX), V::splat(f64::MAX)];
+        for step in 0..=self.newton.limit {
             // p'/p is the sum of 1 / (z - root).
-            let (mut sum, mut nearest) = (Complex64::ZERO, (0, f64::MAX));
-            for (number, (root, times)) in self.roots.iter().enumerate() {
-                let gap = (z - root).norm_sqr();
-                sum += (z - root).conj() * (times / gap);
-                nearest = if gap < nearest.1 { (number, gap) } else { nearest };
+            let (mut sum, mut nearest, mut least_gap) = (Pair::<V>::zero(), V::splat(0.0), V::splat(f64::MAX));
+            for (number, &(root, times)) in self.newton.roots.iter().enumerate() {
+                let away = z - Pair::splat(root);
+                let (gap, weight) = (away.norm_sqr(), V::splat(times) / away.norm_sqr());
+                sum = sum + Pair::new(away.re * weight, -away.im * weight);
+                (nearest, least_gap) =
+                    (V::select(gap.below(least_gap), V::splat(number as f64), nearest), gap.min(least_gap));
             }
-            if nearest.1 < tolerance_sqr {
-                let share =
-                    ((tolerance_sqr / before).ln() / (nearest.1 / before).ln()).ln_1p() / std::f64::consts::LN_2;
-                return Some((nearest.0, (f64::from(step) - 1.0 + share).max(0.0)));
+            let has_arrived = least_gap.below(V::splat(self.tolerance_sqr));
+            let now = [V::select(has_arrived, nearest, V::splat(-1.0)), V::splat(step.into()), found[3], least_gap];
+            for (found, now) in found.iter_mut().zip(now) {
+                *found = V::select(open, now, *found);
             }
-            (z, before) = (z - sum.inv(), nearest.1);
+            open = open & !has_arrived;
+            if !open.any() {
+                break;
+            }
+            z = z - Pair::splat(Complex64::ONE) / sum;
         }
-        None
+        found
+    }
+}
+
+impl Kernel for Search<'_> {
+    type Output = Vec<Option<(usize, f64)>>;
+
+    fn run<S: Isa>(self) -> Self::Output {
+        let mut results = Vec::with_capacity(self.points.len());
+        S::compile(
+            #[inline(always)]
+            || {
+                for points in self.points.chunks(GROUP) {
+                    let [mut re, mut im, mut steps] = [[0.0; GROUP]; 3];
+                    for (lane, point) in points.iter().enumerate() {
+                        (re[lane], im[lane]) = (point.re, point.im);
+                    }
+                    let [root, step, before, after] =
+                        self.follow(Pair::<S::Group>::load(&re, &im), S::Group::first(points.len()));
+                    let (root, step, before, after) =
+                        (root.to_array(), step.to_array(), before.to_array(), after.to_array());
+                    for lane in 0..GROUP {
+                        let start = fast::log2(before[lane]);
+                        let share = (fast::log2(self.tolerance_sqr) - start)
+                            / (fast::log2(after[lane].max(f64::MIN_POSITIVE)) - start);
+                        steps[lane] = f64::max(step[lane] - 1.0 + fast::log2(1.0 + share), 0.0);
+                    }
+                    results.extend(
+                        (0..points.len()).map(|lane| (root[lane] >= 0.0).then_some((root[lane] as usize, steps[lane]))),
+                    );
+                }
+            },
+        );
+        results
     }
 }
 
@@ -178,7 +234,10 @@ impl Drawing for Newton {
                 let colour = canvas.ink.at((root as f64 + 0.5) / self.roots.len() as f64);
                 colour.mix(Light([0.0, 0.0, 0.0, colour.alpha()]), 1.0 - (fade * (steps - 2.0).max(0.0)).exp() as f32)
             };
-            points.iter().map(|&point| self.converge(point, tolerance_sqr).map_or(Light::default(), colour)).collect()
+            self.converge(points, tolerance_sqr)
+                .into_iter()
+                .map(|found| found.map_or(Light::default(), colour))
+                .collect()
         }))
     }
 }
@@ -202,7 +261,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(8);
         for _ in 0..1000 {
             let z = Complex64::new(random.f64() - 0.5, random.f64() - 0.5) * 20.0;
-            assert_eq!(newton.converge(z, 1e-8).unwrap().0, usize::from(z.re < 0.0));
+            assert_eq!(newton.converge(&[z], 1e-8)[0].unwrap().0, usize::from(z.re < 0.0));
         }
     }
 }

@@ -14,7 +14,13 @@ pub fn round(x: f64) -> f64 {
 /// The nearest whole number, for values from 0 to 2^32. Rust's saturating `as` does not vectorise.
 #[inline(always)]
 pub fn to_index(x: f64) -> u32 {
-    (x + ROUNDER).to_bits() as u32
+    to_bits(x) as u32
+}
+
+/// The nearest whole number plus a constant, for sizes below 2^51.
+#[inline(always)]
+pub fn to_bits(x: f64) -> u64 {
+    (x + ROUNDER).to_bits()
 }
 
 /// log2 of a positive normal number, to within 1e-10.

@@ -96,7 +96,11 @@ impl Drawing for Landscape {
                 (Look::Height, grey) => Srgb([grey, grey, grey, 1.0]).into(),
                 _ => self.colour(ground, upper_left / upper_left.norm(), &canvas.ink),
             };
-            points.iter().map(|&point| colour(self.terrain.at(point, detail))).collect()
+            self.terrain
+                .at(&Vec::from_iter(points.iter().map(|&point| (point, detail))))
+                .into_iter()
+                .map(colour)
+                .collect()
         }))
     }
 }

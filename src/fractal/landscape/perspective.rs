@@ -69,14 +69,12 @@ impl Camera {
     /// The distance of the ground in each row of a column; infinite for the sky.
     fn march(&self, landscape: &Landscape, column: usize, distances: &mut [f32]) {
         let (mut lowest_free, mut before) = (distances.len(), (NEAREST, f64::MAX));
-        for distance in std::iter::successors(Some(NEAREST), |distance| Some(distance * STRIDE))
-            .take_while(|&distance| distance < FURTHEST)
-        {
-            let height = landscape
-                .terrain
-                .at(self.point(column, distance), 4.0 * self.detail(distance))
-                .height
-                .max(landscape.sea_level);
+        let ray = std::iter::successors(Some(NEAREST), |distance| Some(distance * STRIDE))
+            .take_while(|&distance| distance < FURTHEST);
+        let places =
+            Vec::from_iter(ray.clone().map(|distance| (self.point(column, distance), 4.0 * self.detail(distance))));
+        for (distance, ground) in ray.zip(landscape.terrain.at(&places)) {
+            let height = ground.height.max(landscape.sea_level);
             let row = HORIZON * self.size.height as f64 + (self.altitude - height * RELIEF) / self.detail(distance);
             while lowest_free > 0 && row < lowest_free as f64 - 0.5 {
                 lowest_free -= 1;
@@ -97,29 +95,53 @@ pub fn prepare(landscape: Arc<Landscape>, canvas: Canvas, host: &dyn Host) -> Re
         distances.par_chunks_mut(camera.size.height).enumerate().try_for_each(march).map(|()| distances)
     })?;
 
-    let [zenith, haze, far_blue] = [ZENITH, HAZE, FAR_BLUE].map(Light::from);
     let sun = -camera.right + 0.25 * camera.ahead;
-    let sample = move |column: usize, row: usize| {
-        let elevation = (HORIZON - (row as f64 + 0.5) / camera.size.height as f64) / FOCUS;
-        let sky = |elevation: f64| haze.mix(zenith, 1.0 - (-7.0 * elevation.max(0.0)).exp() as f32);
-        let distance = f64::from(distances[column * camera.size.height + row]);
-        if distance.is_infinite() {
-            return sky(elevation);
-        }
-        let ground = landscape.terrain.at(camera.point(column, distance), camera.detail(distance) * samples as f64);
-        let mut colour = landscape.colour(ground, sun / sun.norm(), &canvas.ink);
-        if ground.height < landscape.sea_level {
-            // Water mirrors more of the sky the flatter one looks across it.
-            colour = colour.mix(sky(-elevation), (1.0 + elevation).clamp(0.0, 1.0).powi(7) as f32 * 0.7);
-        }
-        let thickness = 1.0 - (-(distance / HAZE_DISTANCE).powf(1.6)).exp() as f32;
-        colour.mix(far_blue.mix(haze, thickness.powi(3)), thickness)
-    };
-    let pixel = move |[x, y]: [usize; 2]| {
-        let sum = (0..samples * samples)
-            .map(|k| sample(samples * x + k % samples, samples * y + k / samples))
-            .fold(Light::default(), std::ops::Add::add);
-        sum * (1.0 / (samples * samples) as f32)
-    };
-    Ok(Box::new(move |area| Ok(area.pixels().map(&pixel).collect())))
+    let (air, sun) = (Air::new(), sun / sun.norm());
+    Ok(Box::new(move |area| {
+        let within = move |[x, y]: [usize; 2]| {
+            (0..samples * samples).map(move |k| (samples * x + k % samples, samples * y + k / samples))
+        };
+        let look =
+            |(column, row): (usize, usize)| (column, row, f64::from(distances[column * camera.size.height + row]));
+        let rays: Vec<_> = area.pixels().flat_map(within).map(look).collect();
+        let landings = rays.iter().filter(|(_, _, distance)| distance.is_finite());
+        let places = landings
+            .map(|&(column, _, distance)| (camera.point(column, distance), camera.detail(distance) * samples as f64));
+        let mut grounds = landscape.terrain.at(&places.collect::<Vec<_>>()).into_iter();
+
+        let colour = |(_, row, distance): (usize, usize, f64)| {
+            let elevation = (HORIZON - (row as f64 + 0.5) / camera.size.height as f64) / FOCUS;
+            let Some(ground) = distance.is_finite().then(|| grounds.next()).flatten() else {
+                return air.sky(elevation);
+            };
+            let mut colour = landscape.colour(ground, sun, &canvas.ink);
+            if ground.height < landscape.sea_level {
+                // Water mirrors more of the sky the flatter one looks across it.
+                colour = colour.mix(air.sky(-elevation), (1.0 + elevation).clamp(0.0, 1.0).powi(7) as f32 * 0.7);
+            }
+            air.veil(colour, distance)
+        };
+        Ok(Vec::from_iter(rays.into_iter().map(colour)).chunks(samples * samples).map(Light::mean).collect())
+    }))
+}
+
+struct Air {
+    zenith: Light,
+    haze: Light,
+    far_blue: Light,
+}
+
+impl Air {
+    fn new() -> Self {
+        Self { zenith: ZENITH.into(), haze: HAZE.into(), far_blue: FAR_BLUE.into() }
+    }
+
+    fn sky(&self, elevation: f64) -> Light {
+        self.haze.mix(self.zenith, 1.0 - (-7.0 * elevation.max(0.0) as f32).exp())
+    }
+
+    fn veil(&self, colour: Light, distance: f64) -> Light {
+        let thickness = 1.0 - (-((distance / HAZE_DISTANCE) as f32).powf(1.6)).exp();
+        colour.mix(self.far_blue.mix(self.haze, thickness.powi(3)), thickness)
+    }
 }
