@@ -37,8 +37,11 @@ impl Keyframe {
     fn read(section: &mut Section, fps: f64) -> Option<Self> {
         let frame =
             section.optional("frame", Whole(0..=MAX_FRAMES - 1), "The frame that has these values, counted from 0.");
-        let time =
-            section.optional("time", Number(0.0..=MAX_FRAMES as f64 / fps), "The same in seconds, in place of frame.");
+        let time = section.optional(
+            "time",
+            Number(0.0..=(MAX_FRAMES as f64 / fps).floor()),
+            "The same in seconds, in place of frame.",
+        );
         let ease =
             section.get("ease", Choice(&Ease::NAMES), "linear", "How values move on their way to this keyframe.");
         let entries = section.others().into_iter().cloned().collect();
@@ -66,7 +69,7 @@ impl Animation {
         );
         let duration = section.optional(
             "duration",
-            Number(0.5 / fps..=MAX_FRAMES as f64 / fps),
+            Number((500.0 / fps).ceil() / 1000.0..=(MAX_FRAMES as f64 / fps).floor()),
             "The length in seconds, in place of frames.",
         );
         let zoom_from = section.optional("zoom_from", Positive, "Zooms from here into the scene's viewport.");
@@ -140,6 +143,10 @@ impl Animation {
         }
         self.tracks.push(track);
         Ok(())
+    }
+
+    pub fn moves(&self) -> bool {
+        self.zoom_from.is_some() || !self.tracks.is_empty()
     }
 
     fn scale_of(&self, viewport: &str) -> Option<&Track> {

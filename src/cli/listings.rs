@@ -38,6 +38,10 @@ pub fn new(args: &New, console: &Console) -> Result<Status, Failure> {
 /// Prints a scene, or writes it to a file that does not exist yet.
 pub fn deliver_scene(text: &str, file: &NewFile, console: &Console) -> Result<Status, Failure> {
     let Some(path) = &file.output else { return console.print(text) };
+    if !path.extension().is_none_or(|extension| extension.eq_ignore_ascii_case("toml")) {
+        let error = Diagnostic::error(format!("this writes a scene, and `{}` is no name for one", path.display()));
+        return Err(Failure::Invalid(error.help("end it in .toml; `brot render` then makes the picture").into()));
+    }
     let written =
         AtomicFile::create(path).and_then(|mut file| file.write_all(text.as_bytes()).and_then(|()| file.commit_new()));
     written.map_err(|error| {
@@ -64,15 +68,13 @@ pub fn palettes(file: Option<&Path>, console: &Console) -> Result<Status, Failur
         let about = format!("{} colours", palette.entries().len());
         (name.replace(char::is_control, " "), palette, about)
     };
-    let palettes: Vec<_> = match file {
-        Some(path) => {
-            read_file(path, &Files::default()).map_err(Diagnostics::from)?.into_iter().map(describe).collect()
-        }
-        None => builtin::ALL
-            .iter()
-            .map(|builtin| (builtin.name.to_owned(), (builtin.make)(), builtin.about.to_owned()))
-            .collect(),
-    };
+    let is_named = |name: &str| file.is_none_or(|file| simplified(&shown(file)) == name);
+    let builtins = builtin::ALL.iter().filter(|builtin| is_named(builtin.name));
+    let mut palettes: Vec<_> =
+        builtins.map(|builtin| (builtin.name.to_owned(), (builtin.make)(), builtin.about.to_owned())).collect();
+    if let Some(path) = file.filter(|_| palettes.is_empty()) {
+        palettes.extend(read_file(path, &Files::default()).map_err(Diagnostics::from)?.into_iter().map(describe));
+    }
     let width = palettes.iter().map(|(name, ..)| name.chars().count()).max().unwrap_or(0).min(40);
     console.print(
         &palettes
@@ -86,7 +88,8 @@ pub fn palettes(file: Option<&Path>, console: &Console) -> Result<Status, Failur
 fn swatch(palette: &Palette) -> String {
     if anstream::AutoStream::choice(&io::stdout()) == anstream::ColorChoice::Never {
         let code = |position| palette.at(position).to_bytes().map(|byte| format!("{byte:02x}")).concat();
-        return [0.0, 0.25, 0.5, 0.75, 1.0].map(|position| format!("#{}", code(position))).join(" ");
+        // Unevenly spaced, so that a palette that repeats does not show one colour five times.
+        return [0.0, 0.263, 0.509, 0.757, 1.0].map(|position| format!("#{}", code(position))).join(" ");
     }
     // Each cell shows two colours: its left half as text, and its right half as background.
     let code = |half: usize| {

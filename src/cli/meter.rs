@@ -19,7 +19,7 @@ const PACE_WINDOW: Duration = Duration::from_secs(10);
 const BAR_STEPS: u64 = 1000;
 
 fn bar(console: &Console, colour: &str) -> Option<ProgressBar> {
-    let template = format!("{{prefix:>9.bold.{colour}}} {{bar:28.{colour}/dim}} {{percent:>3}}% {{wide_msg}}");
+    let template = format!("{{prefix:>9.bold.{colour}}} {{bar:20.{colour}/dim}} {{percent:>3}}% {{wide_msg}}");
     let style = ProgressStyle::with_template(&template).expect("the template is valid").progress_chars("━╸─");
     Some(console.bars.as_ref()?.insert(0, ProgressBar::new(BAR_STEPS).with_style(style)))
 }
@@ -101,6 +101,7 @@ pub struct Meter<'a> {
 #[derive(Default)]
 struct Tally {
     frames: usize,
+    kept: usize,
     pixels: usize,
     painted: usize,
     written: usize,
@@ -147,23 +148,27 @@ impl<'a> Meter<'a> {
         let state = &mut *self.state();
         let tally = &mut state.tally;
         match progress {
-            Progress::Planned { frames, pixels } => (tally.frames, tally.pixels) = (frames, pixels),
+            Progress::Planned { frames, kept, pixels } => {
+                (tally.frames, tally.kept, tally.pixels) = (frames, kept, pixels)
+            }
             Progress::Frame { number } => {
                 (tally.written, tally.last_frame) = (tally.written + 1, Some(number));
                 self.console.event(&Event::Frame { scene: self.scene, frame: number });
             }
             Progress::Painted { pixels } => {
                 tally.painted += pixels;
-                let Tally { frames, pixels, painted, written, last_frame, .. } = *tally;
+                let Tally { frames, kept, pixels, painted, written, last_frame, .. } = *tally;
                 let current = (painted * frames / pixels).min(frames - 1);
                 let detail = || match last_frame {
                     _ if frames == 1 => String::new(),
                     Some(last) => format!(
-                        ", {written} of {frames} frames, frame {} at {}%",
+                        ", {}/{} frames, frame {} at {}%",
+                        kept + written,
+                        kept + frames,
                         last + 1 + current.saturating_sub(written),
                         100 * painted * frames / pixels - 100 * current
                     ),
-                    None => format!(", first of {frames} frames"),
+                    None => format!(", {kept}/{} frames", kept + frames),
                 };
                 self.update(state, "Render", painted as f64 / pixels as f64, &detail);
             }
@@ -192,7 +197,7 @@ impl<'a> Meter<'a> {
         }
         state.last_heard = now;
         let left = state.pace.time_left(state.stage_began, now, share);
-        let message = || format!("{}{}{}", self.scene, detail(), eta(left));
+        let message = || format!("{}{}{}", self.scene, eta(left), detail());
 
         if now >= state.next_event {
             state.next_event = now + EVENT_INTERVAL;

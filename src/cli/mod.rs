@@ -9,6 +9,7 @@ mod listings;
 mod locate;
 mod meter;
 mod render;
+mod tips;
 mod verify;
 mod watch;
 
@@ -32,7 +33,7 @@ enum Status {
 
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
-    let command = Arguments::parse().command;
+    let command = Arguments::try_parse().unwrap_or_else(|error| tips::add(error).exit()).command;
     let console = Console::new(match &command {
         Command::Render(args) => args.manner,
         Command::Check(args) => args.manner,

@@ -76,6 +76,9 @@ pub fn render(
     match work {
         _ if is_partial => console.status("Saved", &format!("{parts} {time}; run without --shard to join {output}")),
         _ if order.storyboard => console.status("Wrote", &format!("{output} {time}")),
+        _ if rendered == 0 && matches!(work, Work::Film(_)) => {
+            console.status("Finished", &format!("{output} is up to date ({kept} kept)"))
+        }
         Work::Still(_) if kept == 0 => console.status("Wrote", &format!("{output} ({size}) {time}")),
         _ => console.status("Wrote", &format!("{output} ({size}, {parts}) {time}")),
     }

@@ -86,7 +86,7 @@ impl Reporter for Console {
     }
 
     fn mended(&self, name: &str) {
-        self.status("Valid", &format!("{name} is as it was before"));
+        self.status("Valid", &format!("{name}, and its picture is up to date"));
     }
 
     fn idle(&self) {

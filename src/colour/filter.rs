@@ -39,7 +39,20 @@ impl Filter {
             ("levels", Effect::Levels { black, white, gamma }),
             ("invert", Effect::Invert),
         ];
-        Some(Self { effect: section.required("type", Choice(&effects), "\"grayscale\"", "Which filter.")?, amount })
+        let effect = section.required("type", Choice(&effects), "\"grayscale\"", "Which filter.")?;
+        let (is_shift, is_levels) =
+            (matches!(effect, Effect::HueShift { .. }), matches!(effect, Effect::Levels { .. }));
+        for (key, applies) in [("degrees", is_shift), ("black", is_levels), ("white", is_levels), ("gamma", is_levels)]
+        {
+            if !applies && section.place_of(key).is_some() {
+                section.reject(
+                    key,
+                    format!("this type of filter has no `{key}`"),
+                    "remove it, or move it to a [[filter]] that has",
+                );
+            }
+        }
+        Some(Self { effect, amount })
     }
 
     pub fn apply(self, pixel: Light) -> Light {

@@ -55,6 +55,16 @@ impl From<csscolorparser::Color> for Srgb {
     }
 }
 
+/// Whether a list is like [1, 0.5, 0], which would be all but black.
+fn is_in_shares(channels: &[Item]) -> bool {
+    let share = |item: &Item| Number(0.0..=1.0).read(item).ok().filter(|_| !matches!(item.value, Value::Tween(_)));
+    channels
+        .iter()
+        .map(share)
+        .collect::<Option<Vec<_>>>()
+        .is_some_and(|shares| shares.iter().any(|share| share.fract() > 0.0))
+}
+
 /// The kind of a colour setting.
 pub struct Colour;
 
@@ -69,6 +79,12 @@ impl Kind for Colour {
                 Err(_) => Err(item.error(format!("`{text}` is not a colour")).help(FORMS)),
             },
             Value::Number(_) => Whole(0..=0xff_ffff).read(item).map(Srgb::from_hex).map_err(|error| error.help(FORMS)),
+            Value::Tween(_) => Err(item
+                .error("a colour that is one number cannot move")
+                .help("write it as [r, g, b] in each keyframe")),
+            Value::List(channels) if is_in_shares(channels) => {
+                Err(item.error("these channels seem to run from 0 to 1").help("multiply them by 255"))
+            }
             Value::List(channels) if channels.len() == 3 => {
                 let channel =
                     |index: usize| Number(0.0..=255.0).read(&channels[index]).map(|value| value as f32 / 255.0);

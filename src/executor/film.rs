@@ -141,13 +141,23 @@ impl Run<'_> {
         if !order.force && destination.has_reel(&batches) {
             return Ok(Report { kept: frames.count(), ..Report::default() });
         }
+        let is_whole = frames.clone().count() == film.animation.frames;
+        if !is_whole
+            && !order.force
+            && order.shard.is_none()
+            && destination.reel.as_ref().is_some_and(Reel::holds_whole_film)
+        {
+            let error =
+                Diagnostic::error(format!("these frames would replace the whole film in `{}`", output.path.display()));
+            return Err(Failure::Invalid(error.help("write them elsewhere with -o, or add --force").into()));
+        }
         let shard = order.shard.unwrap_or(Shard::WHOLE);
         let share = self.shares_of(&plan, &batches, shard.count)?[shard.number - 1];
         let (kept, missing): (Vec<_>, Vec<_>) = share.iter().partition(|batch| !order.force && destination.has(batch));
         let [kept, rendered] =
             [&kept, &missing].map(|batches| batches.iter().map(|batch| batch.frames.clone().count()).sum());
         order.check_complete(rendered, "frames")?;
-        (self.progress)(Progress::Planned { frames: rendered, pixels: rendered * output.size.area() });
+        (self.progress)(Progress::Planned { frames: rendered, kept, pixels: rendered * output.size.area() });
         self.render_batches(&plan, &missing, &destination)?;
 
         let is_partial = order.shard.is_some() && destination.reel.is_some();
@@ -156,13 +166,13 @@ impl Run<'_> {
                 .iter()
                 .map(|batch| (destination.path(batch), batch.frames.clone().count() as f64 / film.animation.fps))
                 .collect();
-            reel.join(&segments, Destination::stamp_of(&batches), order.frames.is_none()).map_err(failure)?;
+            reel.join(&segments, Destination::stamp_of(&batches), is_whole).map_err(failure)?;
         }
         Ok(Report {
             rendered,
             kept,
             is_partial,
-            warning: self.findings.warning(&film.scene).filter(|_| rendered > 0),
+            warning: film.warning().or_else(|| self.findings.warning(&film.scene).filter(|_| rendered > 0)),
             ..Report::default()
         })
     }

@@ -56,6 +56,8 @@ impl Findings {
         }
         Some(Diagnostic::warning("the picture is all one colour").help(if samples > 0 && escaped == 0 {
             "the view lies inside the set; zoom out, or move `centre` to the border"
+        } else if scene.view().zoom().log10() < -1.0 {
+            "the view is far wider than the fractal; raise `zoom`"
         } else if scene.main.escape().is_none() {
             "check that the viewport shows the drawing, and that its colours differ from the background"
         } else {

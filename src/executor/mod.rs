@@ -66,8 +66,8 @@ pub enum Progress {
     Histogram { share: f64 },
     /// This share of a simulation has run.
     Prepared { share: f64 },
-    /// This much is to be rendered.
-    Planned { frames: usize, pixels: usize },
+    /// This much is to be rendered, beside the frames that are kept.
+    Planned { frames: usize, kept: usize, pixels: usize },
     /// A frame of a film has been written.
     Frame { number: usize },
     /// This many more pixels are finished.

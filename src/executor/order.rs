@@ -21,7 +21,7 @@ pub struct Order {
 
 impl Order {
     pub(super) fn check_complete(&self, missing: usize, parts: &str) -> Result<(), Failure> {
-        let error = Diagnostic::error(format!("{missing} {parts} are missing"))
+        let error = Diagnostic::error(format!("{parts} are missing: {missing} of them"))
             .help("run the shards again, or leave out --join to render them here");
         if self.only_joins && missing > 0 { Err(Failure::Failed(error)) } else { Ok(()) }
     }

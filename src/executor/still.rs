@@ -6,7 +6,7 @@ use std::path::Path;
 use super::pipeline::{Sink, Task};
 use super::{Failure, Order, Progress, Report, Run, Shard, Standing};
 use crate::graph::{self, EncodeStep, Node};
-use crate::output::{Notes, Packed, Parts, Stamp, Stream, Writer};
+use crate::output::{AtomicFile, Notes, Packed, Parts, Stamp, Stream, Writer};
 use crate::scene::Scene;
 use crate::settings::{Diagnostic, Place};
 
@@ -85,6 +85,8 @@ impl Run<'_> {
         } else if order.shard.is_some() && encode.encoding.needs_whole_picture() {
             return Err(cannot_be_split());
         }
+        // A failure to write is reported below.
+        AtomicFile::create(&scene.output.path).map(AtomicFile::sweep).ok();
         let is_poster = scene.output.size.area() > POSTER_PIXELS && !encode.encoding.needs_whole_picture();
         if is_poster
             || order.shard.is_some()
@@ -99,7 +101,7 @@ impl Run<'_> {
     fn bands(&self, encode: Node<EncodeStep>, tops: Vec<usize>, sink: impl Sink) -> Result<(), Failure> {
         let size = encode.encoding.size;
         let pixels = tops.iter().map(|top| encode.encoding.band_rows().min(size.height - top) * size.width).sum();
-        (self.progress)(Progress::Planned { frames: 1, pixels });
+        (self.progress)(Progress::Planned { frames: 1, kept: 0, pixels });
         self.stream((!tops.is_empty()).then(|| Ok(Task { encode, tops, sink: Box::new(sink) })))
     }
 

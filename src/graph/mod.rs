@@ -86,7 +86,11 @@ fn compose(scene: &Scene, main: Picture) -> Picture {
     if !scene.filters.is_empty() {
         picture = Picture::Filter(Node::new(FilterStep { picture, filters: scene.filters.clone() }));
     }
-    stack(picture, scene.axes.iter().map(|axes| plan_marks(axes.marks(scene.view()), scene.view(), whole)).collect())
+    let insets = || scene.overlays.iter().map(|overlay| overlay.area).filter(|area| area.size != whole.size).collect();
+    stack(
+        picture,
+        scene.axes.iter().map(|axes| plan_marks(axes.marks(scene.view(), insets()), scene.view(), whole)).collect(),
+    )
 }
 
 impl Placed {

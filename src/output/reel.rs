@@ -33,6 +33,15 @@ impl Reel {
         state_path(&self.path, ".parts")
     }
 
+    /// Says that the file holds only some of a film's frames.
+    fn clip_mark(&self) -> PathBuf {
+        state_path(&self.path, ".clip")
+    }
+
+    pub fn holds_whole_film(&self) -> bool {
+        self.path.exists() && !self.clip_mark().exists()
+    }
+
     pub fn segment_path(&self, stamp: Stamp) -> PathBuf {
         self.folder().join(stamp.to_string())
     }
@@ -58,11 +67,13 @@ impl Reel {
             segments.iter().try_for_each(|(segment, _)| io::copy(&mut File::open(segment)?, &mut file).map(drop))?;
             file.write_all(&[gif::TRAILER])?;
         }
+        fs::remove_file(self.clip_mark()).ok();
         Stamp::replace(Some(stamp), &self.path, || file.commit())?;
-        // The film is safe, and leftovers only take up space.
-        if is_whole {
-            fs::remove_dir_all(self.folder()).ok();
+        if !is_whole {
+            return fs::write(self.clip_mark(), "");
         }
+        // The film is safe, and leftovers only take up space.
+        fs::remove_dir_all(self.folder()).ok();
         Ok(())
     }
 }

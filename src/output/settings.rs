@@ -43,6 +43,9 @@ impl Output {
         );
         let quality = section.get("quality", Whole(1..=100), "92", "For JPEG and video: from 1 to 100.");
 
+        if let Some(misspelt) = path.as_deref().and_then(misspelt_placeholder) {
+            section.reject("path", format!("`{misspelt}` is not a placeholder"), "use {frame}, {name} or {folder}");
+        }
         let name = stem.file_name().unwrap_or_default().to_string_lossy();
         let folder = stem.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         let path = match path {
@@ -69,7 +72,11 @@ impl Output {
         let format = formats.iter().find(|(known, _)| *known == extension).map(|(_, format)| *format);
         if format.is_none() {
             let problem = format!("`{}` does not end in the extension of a known format", path.display());
-            section.reject("path", problem, suggestion(&extension, formats.map(|(known, _)| known)));
+            let remedy = match extension.is_empty() {
+                true => format!("name a file, such as `{}`", path.join("{name}.png").display()),
+                false => suggestion(&extension, formats.map(|(known, _)| known)),
+            };
+            section.reject("path", problem, remedy);
         }
         if depth != 8 && depth != 16 {
             section.reject("depth", "the depth must be 8 or 16", "use 16 if the picture will be edited further");
@@ -89,7 +96,7 @@ impl Output {
             section.reject(
                 "size",
                 format!("a .{extension} file this wide would need too much memory"),
-                "use 8 bits a channel, or a narrower picture",
+                "use a narrower picture, or an 8-bit PNG",
             );
         }
         if self.is_reel() && self.is_numbered() {
@@ -156,6 +163,17 @@ impl Output {
             dpi: self.dpi,
         }
     }
+}
+
+/// Such as `{frames}` or `{frame:04}`. Other text in braces is part of the name.
+fn misspelt_placeholder(path: &Path) -> Option<&str> {
+    let text = path.to_str()?;
+    let mut braced =
+        text.match_indices('{').filter_map(|(start, _)| Some(&text[start..=start + text[start..].find('}')?]));
+    let placeholders = [FRAME, "{name}", "{folder}"];
+    braced.find(|word| {
+        !placeholders.contains(word) && placeholders.iter().any(|known| word.to_lowercase().starts_with(&known[..4]))
+    })
 }
 
 /// Replaces a placeholder such as `{name}`.

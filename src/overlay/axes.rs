@@ -7,10 +7,12 @@ use super::{Marks, WHITE};
 use crate::colour::{Colour, Srgb};
 use crate::numeric::{Decimal, Point};
 use crate::settings::{Auto, Flag, Number, Section};
-use crate::view::View;
+use crate::view::{Area, View};
 
 /// Ticks are at least this many font heights apart.
 const TICK_SPACING: f64 = 5.5;
+/// In a small picture they come closer, so that its shorter side holds this many such spacings.
+const FEWEST_SPACINGS: f64 = 7.0;
 /// A longer number shows only its last digits.
 const LONGEST_LABEL: usize = 10;
 const MOST_TICKS: i64 = 2000;
@@ -71,16 +73,26 @@ impl Axes {
         })
     }
 
-    pub fn marks(&self, view: &View) -> Marks {
-        let size = self.font_size.unwrap_or((view.size.height.min(view.size.width) as f64 / 48.0).max(12.0));
-        let mut marks = Marks::new(self.colour, (size / 14.0).max(1.0));
-        let step = Step::at_least((view.pixel * (TICK_SPACING * size * view.axes.growth().1)).log10());
-
-        // An axis that is out of the picture is stood in for by a parallel near its lower left corner.
-        let (middle, origin) = (view.size.middle(), view.position_of(&Point::default()));
-        let aside = view.point_at(middle + Complex64::new(-0.62 * middle.re, 0.55 * middle.im));
-        let mut crossing = Point { re: step.nearest(&aside.re), im: step.nearest(&aside.im) };
+    /// `insets` are left clear.
+    pub fn marks(&self, view: &View, insets: Vec<Area>) -> Marks {
+        let shorter_side = view.size.height.min(view.size.width) as f64;
+        let size = self.font_size.unwrap_or((shorter_side / 48.0).max(12.0));
+        let mut marks = Marks { holes: insets, ..Marks::new(self.colour, (size / 14.0).max(1.0)) };
         let directions = [Complex64::ONE, Complex64::I].map(|direction| view.axes.inverse().apply(direction));
+        let spacing = (TICK_SPACING * size).min(shorter_side / FEWEST_SPACINGS);
+        let steps = directions.map(|direction| Step::at_least((view.pixel * (spacing / direction.norm())).log10()));
+
+        // An axis that is out of the picture is stood in for by a parallel toward its lower left corner.
+        let (middle, origin) = (view.size.middle(), view.position_of(&Point::default()));
+        let tick_near = |share: f64| {
+            let aside = view.point_at(middle + Complex64::new(-0.62 * middle.re, 0.55 * middle.im) * share);
+            Point { re: steps[0].nearest(&aside.re), im: steps[1].nearest(&aside.im) }
+        };
+        let has_room = |point: &Point| {
+            let offset = view.position_of(point) - middle;
+            offset.re.abs() + 4.0 * size < middle.re && offset.im.abs() + 2.0 * size < middle.im
+        };
+        let mut crossing = [1.0, 0.5].map(tick_near).into_iter().find(has_room).unwrap_or_else(|| tick_near(0.0));
         let shows = |direction: Complex64| {
             ((origin - middle) * direction.conj()).im.abs()
                 < 0.9 * (middle.re * direction.im.abs() + middle.im * direction.re.abs())
@@ -96,6 +108,7 @@ impl Axes {
             [-reach, reach].map(|length| at + direction / direction.norm() * length)
         };
         for (axis, (value, unit)) in [(&crossing.re, ""), (&crossing.im, "i")].into_iter().enumerate() {
+            let step = &steps[axis];
             let tick = directions[axis] * (step.length.to_wide() / view.pixel).to_f64();
             // Labels go below a line, or left of an upright one.
             let across = Complex64::I * tick / tick.norm();
@@ -111,7 +124,14 @@ impl Axes {
                 let place = at + across * (0.65 * size + half.re * across.re.abs() + half.im * across.im.abs());
                 let is_inside = (place.re - middle.re).abs() + half.re < middle.re
                     && (place.im - middle.im).abs() + half.im < middle.im;
-                if is_inside && !marks.labels.iter().any(|other| other.overlaps(place, half)) {
+                let is_covered = |hole: &Area| {
+                    let gap = place - hole.corner() - hole.size.middle();
+                    gap.re.abs() < half.re + hole.size.middle().re && gap.im.abs() < half.im + hole.size.middle().im
+                };
+                if is_inside
+                    && !marks.holes.iter().any(is_covered)
+                    && !marks.labels.iter().any(|other| other.overlaps(place, half))
+                {
                     marks.labels.push(label.at(place));
                 }
             }
@@ -129,18 +149,20 @@ mod tests {
     #[test]
     fn labels_are_short_and_many_at_any_zoom_and_rotation() {
         let centre = Point { re: format!("-0.{}", "7436".repeat(300)).parse().unwrap(), im: "0.131".parse().unwrap() };
-        for (exponent, degrees) in [(-8, 0.0), (-8, 45.0), (-30, 200.0), (-3000, 90.0), (-3000, -17.0), (20, 0.0)] {
-            let view = View {
-                centre: centre.clone(),
-                pixel: Wide::two_to(exponent),
-                axes: Matrix::rotation(degrees),
-                size: Size { width: 960, height: 540 },
-            };
-            let labels = Axes { colour: WHITE, font_size: None, has_grid: false }.marks(&view).labels;
-            assert!(
-                labels.len() >= 5 && labels.iter().all(|label| label.half_extent().re < 45.0),
-                "{exponent} {degrees}: {labels:?}"
-            );
+        let stretch = Matrix::rotation(20.0) * Matrix::diagonal(3.0, 1.0 / 3.0) * Matrix::rotation(-20.0);
+        for (exponent, degrees) in
+            [(-8, 0.0), (-8, 45.0), (-14, 30.0), (-30, 200.0), (-3000, 90.0), (-3000, -17.0), (20, 0.0)]
+        {
+            for (width, skew, fewest) in [(960, Matrix::IDENTITY, 5), (320, Matrix::IDENTITY, 3), (640, stretch, 3)] {
+                let (axes, size) = (skew * Matrix::rotation(degrees), Size { width, height: width * 9 / 16 });
+                let view = View { centre: centre.clone(), pixel: Wide::two_to(exponent), axes, size };
+                let labels = Axes { colour: WHITE, font_size: None, has_grid: false }.marks(&view, Vec::new()).labels;
+                assert!(
+                    labels.len() >= fewest && labels.iter().all(|label| label.half_extent().re < 45.0),
+                    "{exponent} {degrees} {width}: {}",
+                    labels.len()
+                );
+            }
         }
     }
 

@@ -24,11 +24,13 @@ pub struct Marks {
     lines: Vec<[Complex64; 2]>,
     faint_lines: Vec<[Complex64; 2]>,
     labels: Vec<Label>,
+    /// Nothing is drawn in these.
+    holes: Vec<Area>,
 }
 
 impl Marks {
     fn new(colour: Srgb, width: f64) -> Self {
-        Self { colour, width, lines: Vec::new(), faint_lines: Vec::new(), labels: Vec::new() }
+        Self { colour, width, lines: Vec::new(), faint_lines: Vec::new(), labels: Vec::new(), holes: Vec::new() }
     }
 
     fn outline(&mut self, corners: [Complex64; 4]) {
@@ -83,6 +85,11 @@ impl Marks {
         let mut pixels = draw(&self.faint_lines, 0.7 * self.width, colour * 0.12);
         for above in [draw(&self.lines, 2.2 * self.width, edge), draw(&self.lines, self.width, colour)] {
             pixels.iter_mut().zip(above).for_each(|(pixel, above)| *pixel = above.over(*pixel));
+        }
+        for [x, y] in
+            self.holes.iter().filter_map(|hole| area.overlap(*hole)).flat_map(|hole| hole.within(area).pixels())
+        {
+            pixels[y * area.size.width + x] = Light::default();
         }
         self.labels.iter().for_each(|label| label.draw(area, colour, edge, &mut pixels));
         pixels

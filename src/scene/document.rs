@@ -33,7 +33,11 @@ impl Input {
         };
         source.map_err(|error| {
             let problem = Diagnostic::error(format!("cannot read `{}`: {error}", self.name()));
-            problem.help("name a scene file; `brot new -o scene.toml` writes one to start from")
+            let with_extension = format!("{}.toml", self.name());
+            problem.help(match Path::new(&with_extension).is_file() {
+                true => format!("did you mean `{with_extension}`?"),
+                false => "name a scene file; `brot new -o scene.toml` writes one to start from".to_owned(),
+            })
         })
     }
 }

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::{Document, Override, Scene};
 use crate::animation::Animation;
+use crate::output::Format;
 use crate::settings::{Diagnostic, Diagnostics};
 
 /// What a document asks for.
@@ -82,6 +83,21 @@ impl Film {
                 .into());
         }
         Ok(frames)
+    }
+
+    /// Says what is legal, but seldom meant.
+    pub fn warning(&self) -> Option<Diagnostic> {
+        let (output, beyond) = (&self.scene.output, self.path_of(self.animation.frames));
+        let is_plain_picture = self.scene.animation.is_none() && !matches!(output.format, Format::Video { .. });
+        if !self.animation.moves() && !is_plain_picture {
+            let warning = Diagnostic::warning("nothing moves in this film");
+            return Some(
+                warning.help("under [animation], add `zoom_from = 1` or some keyframes; `brot new zoom` shows how"),
+            );
+        }
+        let warning = Diagnostic::warning(format!("`{}` lies beyond the end of this film", beyond.display()));
+        (beyond != self.path_of(0) && beyond.exists())
+            .then(|| warning.help("if it is left from a longer one, remove it and the frames after it"))
     }
 
     pub fn path_of(&self, frame: usize) -> PathBuf {

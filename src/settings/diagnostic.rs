@@ -6,6 +6,9 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use super::Place;
 
+/// No more are reported for one scene.
+pub(super) const MAX_PROBLEMS: usize = 50;
+
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     pub is_error: bool,

@@ -153,14 +153,11 @@ impl<K: Kind> Kind for List<K> {
     type Value = Vec<K::Value>;
 
     fn read(&self, item: &Item) -> Result<Self::Value, Diagnostic> {
-        match (&item.value, self.1.start(), self.1.end()) {
-            (Value::List(items), ..) if self.1.contains(&items.len()) => {
-                items.iter().map(|item| self.0.read(item)).collect()
-            }
-            (_, least, most) if least == most => {
-                Err(item.mismatch("a list").help(format!("give {most} values in [ ]")))
-            }
-            (_, least, most) => Err(item.mismatch("a list").help(format!("give {least} to {most} values in [ ]"))),
+        let (least, most) = (self.1.start(), self.1.end());
+        let length = if least == most { most.to_string() } else { format!("{least} to {most}") };
+        match &item.value {
+            Value::List(items) if self.1.contains(&items.len()) => items.iter().map(|item| self.0.read(item)).collect(),
+            _ => Err(item.mismatch(&format!("a list of {length}")).help(format!("give {length} values in [ ]"))),
         }
     }
 

@@ -4,8 +4,16 @@ use std::cell::RefCell;
 
 use serde_json::{Map, Value as Json, json};
 
+use super::diagnostic::MAX_PROBLEMS;
 use super::tree::Entry;
 use super::{Diagnostic, Diagnostics, Files, Item, Kind, Place, Source, Table, Value, suggestion};
+
+/// Keys that people put in a section where the nearest real name would lead them astray.
+const HINTS: [(&str, &str, &str); 3] = [
+    ("output", "width", "write `size = [width, height]`"),
+    ("output", "height", "write `size = [width, height]`"),
+    ("fractal", "c", "only the types `julia` and `formula` have a `c`"),
+];
 
 /// One reading of a whole tree.
 pub struct Reader<'a> {
@@ -33,9 +41,17 @@ impl<'a> Reader<'a> {
         let reader = Self::new(files, false);
         let (value, _) = Section::open(&reader, String::new(), tree, place, read);
         let mut problems = reader.problems.take();
-        problems.extend(reader.strays.borrow().iter().map(|(path, entry, keys)| reader.unknown_key(path, entry, keys)));
+        problems.extend(
+            reader
+                .strays
+                .borrow()
+                .iter()
+                .take(MAX_PROBLEMS)
+                .map(|(path, entry, keys)| reader.unknown_key(path, entry, keys)),
+        );
         problems
             .sort_by_key(|problem| problem.place.as_ref().map(|place| (place.source.name.clone(), place.span.start)));
+        problems.truncate(MAX_PROBLEMS);
         value.filter(|_| problems.is_empty()).ok_or(Diagnostics(problems))
     }
 
@@ -47,13 +63,18 @@ impl<'a> Reader<'a> {
 
     fn unknown_key(&self, path: &str, entry: &Entry, keys: &[&str]) -> Diagnostic {
         let name = &entry.name;
+        let hint = HINTS.iter().find(|(section, key, _)| path.ends_with(section) && key == name);
         let remedy = match self.known.borrow().iter().find(|(_, known)| known == name) {
             Some((home, _)) if home.is_empty() => format!("`{name}` belongs at the top level of the scene"),
-            Some((home, _)) if home != path => format!("`{name}` belongs under [{home}]"),
+            Some((home, _)) if home != path => {
+                format!("`{name}` belongs under [{home}]; its full name is `{home}.{name}`")
+            }
             _ => suggestion(name, keys.iter().copied()),
         };
         let within = if path.is_empty() { String::new() } else { format!(" in [{path}]") };
-        Diagnostic::error(format!("unknown key `{name}`{within}")).at(&entry.name_place).help(remedy)
+        Diagnostic::error(format!("unknown key `{name}`{within}"))
+            .at(&entry.name_place)
+            .help(hint.map_or(remedy, |(_, _, hint)| (*hint).to_owned()))
     }
 }
 
@@ -177,6 +198,14 @@ impl<'a> Section<'a> {
             Some(Value::List(items)) if items.len() <= most => &items[..],
             Some(Value::List(_)) => {
                 self.reject(name, format!("there are more than {most} of these"), "remove some");
+                &[]
+            }
+            Some(Value::Table(table)) if table.entries.iter().any(|entry| entry.name.parse::<usize>().is_ok()) => {
+                self.reject(
+                    name,
+                    format!("there is no {name} of that number"),
+                    format!("they count from 0; {}", remedy()),
+                );
                 &[]
             }
             Some(_) => {

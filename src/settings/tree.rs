@@ -5,8 +5,13 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::diagnostic::MAX_PROBLEMS;
 use super::{Diagnostic, Diagnostics, Place, Source, suggestion};
 use crate::numeric::Decimal;
+
+/// These keep a parse within a second, and the walks over a table short.
+const MAX_PUNCTUATION: usize = 500_000;
+const MAX_KEYS: usize = 1000;
 
 #[derive(Clone, Debug)]
 pub enum Value {
@@ -47,14 +52,21 @@ fn british(name: &str) -> String {
 
 impl Table {
     pub fn parse(source: &Arc<Source>) -> Result<Self, Diagnostics> {
+        if source.text.bytes().filter(|byte| b"\n,.=[]{}\"'#".contains(byte)).count() > MAX_PUNCTUATION {
+            let error = Diagnostic::error(format!(
+                "`{}` has more than {MAX_PUNCTUATION} lines and punctuation marks",
+                source.name
+            ));
+            return Err(error.help("use fewer keyframes or colours").into());
+        }
         let (table, errors) = DeTable::parse_recoverable(&source.text);
-        let mut problems: Vec<_> = errors.iter().map(|error| syntax_error(error, source)).collect();
+        let mut problems: Vec<_> = errors.iter().take(MAX_PROBLEMS).map(|error| syntax_error(error, source)).collect();
         // One slip can upset the parser several times on its line.
         let line = |problem: &Diagnostic| problem.place.as_ref().map(|place| place.line_and_column().0);
-        problems.truncate(100);
         problems.sort_by_key(line);
         problems.dedup_by_key(|problem| line(problem));
         let table = Converter { source, shift: 0, problems: &mut problems }.table(table.get_ref());
+        problems.truncate(MAX_PROBLEMS);
         if problems.is_empty() { Ok(table) } else { Err(Diagnostics(problems)) }
     }
 
@@ -234,7 +246,11 @@ impl Converter<'_> {
         let mut converted = Table::default();
         for (key, value) in table {
             let (name, name_place) = (british(key.get_ref()), self.place(key));
-            if name != key.get_ref().as_ref() && table.contains_key(name.as_str()) {
+            if converted.entries.len() == MAX_KEYS {
+                let error = Diagnostic::error(format!("this table has more than {MAX_KEYS} keys")).at(&name_place);
+                self.problems.push(error.help("remove some"));
+                break;
+            } else if name != key.get_ref().as_ref() && table.contains_key(name.as_str()) {
                 let error = Diagnostic::error(format!("`{}` and `{name}` are the same key", key.get_ref()));
                 self.problems.push(error.at(&name_place).help("keep one spelling"));
             }
@@ -277,6 +293,7 @@ fn syntax_error(error: &toml::de::Error, source: &Arc<Source>) -> Diagnostic {
         Some(value) if value.contains('\\') => "write paths with /, or in single quotes: 'C:\\pictures\\a.png'",
         Some(value) if value.contains(['−', '–']) => "type the minus as a hyphen (-), or put the number in quotes",
         Some(value) if has_decimal_comma(value) => "write a decimal point, not a comma, and no thousands separators",
+        Some(value) if value.starts_with('(') => "write a list in square brackets: [-0.5, 0.3]",
         Some(value) if value.starts_with('#') => "put the colour in quotes; a bare # starts a comment",
         Some(value) if value.trim_start_matches(['[', '-', ' ']).starts_with('.') => "write a zero before the point",
         Some(value) if value.starts_with(char::is_alphabetic) => "put text in quotes; true and false are lower case",

@@ -85,7 +85,7 @@ fn a_change_alters_only_the_keys_that_depend_on_it() {
 #[test]
 fn listings_are_usable() {
     let sandbox = Sandbox::new();
-    assert!(sandbox.ok("palettes").out.contains("#000000 #008000 #00ff00 #80ff80 #ffffff"));
+    assert!(sandbox.ok("palettes").out.contains("#000000 #008600 #05ff05 #83ff83 #ffffff"));
     assert!(sandbox.ok("completions bash").out.contains("--graph"));
     let schema: serde_json::Value = serde_json::from_str(&sandbox.ok("schema").out).unwrap();
     assert_eq!(schema["properties"]["fractal"]["properties"]["power"]["default"], 2);

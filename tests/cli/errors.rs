@@ -47,6 +47,16 @@ fn each_mistake_leads_to_its_fix() {
         ("output.path = \"C:\\Users\\a.png\"", "single quotes"),
         ("output.path = \"new\\test.png\"", "control character"),
         ("output.path = 'a.pgn'", "did you mean `png`?"),
+        ("output.path = 'a{frames}.png'", "use {frame}"),
+        ("output.path = 'out/'", "out/{name}.png"),
+        ("output.width = 100", "size = [width, height]"),
+        ("viewport.centre = (0, 1)", "square brackets"),
+        ("colour.interior = [1.0, 0.5, 0]", "multiply them by 255"),
+        ("filter = [{ type = 'invert', gamma = 2 }]", "has no `gamma`"),
+        (
+            "animation.keyframe = [{ frame = 0, colour.interior = 0xff0000 }, { frame = 4, colour.interior = 0xff }]",
+            "as [r, g, b]",
+        ),
         ("output.depth = 12", "8 or 16"),
         ("extends = 's.toml'", "s.toml -> s.toml"),
     ] {
@@ -68,10 +78,17 @@ fn bad_options_are_named() {
         ("--set fractal.power=100 --set fractal.escape_radius=256", "overflows"),
         ("--set fractal.type=julia --set fractal.c=[9,0] --set fractal.escape_radius=2", "at least 4"),
         ("-j 0", "--threads"),
+        ("--zoom 10", "--set viewport.zoom="),
+        ("--set zoom=10", "`viewport.zoom`"),
+        ("--set layer.0.opacity=1", "no layer of that number"),
+        ("out.png", "goes after -o"),
     ] {
         sandbox.run(&format!("render s.toml {options}")).says(2, &[phrase]);
     }
     Outcome::of(sandbox.command("render s.toml").env("BROT_SIMD", "mmx")).says(2, &["BROT_SIMD", "scalar"]);
+    sandbox.run("s.toml").says(2, &["brot render s.toml"]);
+    sandbox.run("render s").says(2, &["did you mean `s.toml`?"]);
+    sandbox.run("new -o mine.png").says(2, &["end it in .toml"]);
     sandbox.run("render none.toml").says(2, &["cannot read `none.toml`"]);
     Sandbox::with("").run("render s.toml").says(2, &["`fractal.type` is missing", "type = \"mandelbrot\""]);
 }
@@ -97,5 +114,20 @@ fn futile_pictures_get_a_warning() {
     warns("--set viewport.centre=[1,1] --set viewport.zoom=1e30", &["all one colour", "as many digits"]);
     let cut_off = "--set viewport.centre=[0,1] --set viewport.zoom=1e100 --set fractal.max_iterations=100";
     warns(cut_off, &["100% of the picture was cut off at 100 iterations", "raise `max_iterations`"]);
+    warns("--set viewport.zoom=1e-90", &["all one colour", "raise `zoom`"]);
+    warns("--set animation.frames=3", &["nothing moves"]);
+    warns("--set animation.frames=2 --set animation.zoom_from=1", &["00002.png` lies beyond the end"]);
     assert_eq!(sandbox.ok("render s.toml -q").err, "");
+}
+
+#[test]
+fn bulk_beyond_the_limits_is_refused() {
+    let keys: String = (0..2000).map(|number| format!("key{number} = 1\n")).collect();
+    for (text, phrase) in [
+        (format!("colour.palette = [{}]", "1,".repeat(600_000)), "more than 500000 lines and punctuation"),
+        (format!("colour.palette = [{}]", "1,\n".repeat(20_000)), "more than 16384 colours"),
+        (keys, "more than 1000 keys"),
+    ] {
+        Sandbox::with(&format!("{SMALL}{text}")).run("check s.toml").says(2, &[phrase]);
+    }
 }

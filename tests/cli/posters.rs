@@ -11,7 +11,7 @@ fn strips_join_into_the_very_picture_of_an_unsplit_render() {
         sandbox.ok(&format!("render s.toml -o whole.{extension}"));
         let split = |options: &str| sandbox.run(&format!("render s.toml --json -o out/split.{extension} {options}"));
         [3, 1].iter().for_each(|shard| _ = split(&format!("--shard {shard}/3")).says(0, &["without --shard"]));
-        split("--join").says(1, &["4 strips are missing"]);
+        split("--join").says(1, &["strips are missing: 4 of them"]);
         let wrote = &split("").events("wrote")[0];
         assert_eq!([&wrote["rendered"], &wrote["kept"]], [4, 7]);
         assert!(sandbox.image(&format!("out/split.{extension}")) == sandbox.image(&format!("whole.{extension}")));

@@ -125,3 +125,16 @@ fn a_dying_ffmpeg_is_quoted_and_the_old_video_stays() {
         .says(1, &["ffmpeg failed", "out of cheese"]);
     assert_eq!(film.text("a.mp4"), "old");
 }
+
+#[test]
+fn a_clip_replaces_another_clip_but_not_a_whole_film() {
+    let film = dive();
+    film.ok("render s.toml -o a.gif --frames 0..3");
+    film.ok("render s.toml -o a.gif --frames 4..5");
+    film.ok("render s.toml -o a.gif");
+    let whole = film.read("a.gif");
+    film.run("render s.toml -o a.gif --frames 4..5").says(2, &["would replace the whole film", "--force"]);
+    assert!(film.read("a.gif") == whole);
+    film.ok("render s.toml -o a.gif --frames 4..5 --force");
+    assert!(film.read("a.gif").len() < whole.len());
+}

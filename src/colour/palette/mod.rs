@@ -19,6 +19,9 @@ use super::Srgb;
 /// Entries that a continuous palette offers to `indexed` colouring.
 const CONTINUOUS_ENTRIES: usize = 256;
 
+/// Every PNG carries its palette, so it must stay small.
+const MAX_STOPS: usize = 16_384;
+
 /// Colours at rising positions from 0 to 1, joined by straight lines in sRGB. Two stops at one
 /// position make a hard edge.
 #[derive(Clone, Debug, PartialEq, Serialize)]

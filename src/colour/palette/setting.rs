@@ -2,7 +2,7 @@
 
 use serde_json::{Value as Json, json};
 
-use super::{Palette, builtin, formats};
+use super::{MAX_STOPS, Palette, builtin, formats};
 use crate::colour::{Colour, Srgb};
 use crate::settings::{Diagnostic, FilePath, Files, Item, Kind, Number, Place, Value, simplified, suggestion};
 
@@ -13,6 +13,24 @@ impl Kind for PaletteSetting<'_> {
     type Value = Palette;
 
     fn read(&self, item: &Item) -> Result<Palette, Diagnostic> {
+        let palette = self.read_any_size(item)?;
+        let error = || {
+            item.error(format!("this palette has more than {MAX_STOPS} colours"))
+                .help("use fewer; brot blends between them")
+        };
+        if palette.stops.len() > MAX_STOPS { Err(error()) } else { Ok(palette) }
+    }
+
+    fn schema(&self) -> Json {
+        let names: Vec<_> = builtin::ALL.iter().map(|builtin| builtin.name).collect();
+        json!({ "anyOf": [{ "enum": names }, { "type": "string" }, { "type": "array", "minItems": 1 }, { "type": "object" }] })
+    }
+}
+
+impl PaletteSetting<'_> {
+    pub const ABOUT: &'static str = "A name from `brot palettes`, a file, a list of colours, or stops.";
+
+    fn read_any_size(&self, item: &Item) -> Result<Palette, Diagnostic> {
         match &item.value {
             Value::Text(text) if is_path(text) => self.read_file(item, None),
             Value::Text(name) => match builtin::ALL.iter().find(|builtin| builtin.name == simplified(name)) {
@@ -36,15 +54,6 @@ impl Kind for PaletteSetting<'_> {
             _ => Err(item.mismatch("a palette").help("give a name, a file, or a list such as [\"navy\", \"gold\"]")),
         }
     }
-
-    fn schema(&self) -> Json {
-        let names: Vec<_> = builtin::ALL.iter().map(|builtin| builtin.name).collect();
-        json!({ "anyOf": [{ "enum": names }, { "type": "string" }, { "type": "array", "minItems": 1 }, { "type": "object" }] })
-    }
-}
-
-impl PaletteSetting<'_> {
-    pub const ABOUT: &'static str = "A name from `brot palettes`, a file, a list of colours, or stops.";
 
     /// Replaces the name of a palette file by its colours.
     pub fn write_out(&self, item: &mut Item) {

@@ -89,12 +89,18 @@ impl Escape {
         let c = section.get("c", ExactPoint, "[-0.8, 0.156]", "The constant of a Julia set, as [re, im].");
         if c.to_f64().norm() > MAX_JULIA_C {
             section.reject("c", "this c is too large", "keep it within 1000 of 0; the best sets have it within 2");
+            return Self::read(section, Fold::None, Some(Point::default()));
         }
         Self::read(section, Fold::None, Some(c))
     }
 
     pub fn read(section: &mut Section, fold: Fold, julia: Option<Point>) -> Self {
-        let power = section.get("power", Whole(2..=256), "2", "The exponent in z^power + c.");
+        let power = section.get(
+            "power",
+            Whole(2..=256),
+            "2",
+            "The exponent in z^power + c. For a fraction, use the type `formula`.",
+        );
         let limit = Self::read_limit(section);
         let about = "A point has escaped once |z| is above this. The default is 256, or less above power 62.";
         let given_radius = section.optional("escape_radius", Number(2.0..=1e75), about);

@@ -287,7 +287,15 @@ fn julia_counts_are_exact_for_a_c_that_no_double_holds() {
 fn a_deep_interior_is_proven_without_reaching_the_limit() {
     let minibrot = Case::mandelbrot(["0", "1"], "1e60", 999).at_minibrot(0.1);
     let basin = Case::mandelbrot(["0.1", "0.1"], "1e50", 0).julia(["-0.123", "0.745"]);
-    for mut case in [minibrot, basin, Case::mandelbrot(["-0.1", "0.2"], "1e500", 0)] {
+    let superattracting = [
+        (["0", "0"], "1e8", "-1"),
+        (["0.1", "0.1"], "1e20", "-1"),
+        (["0", "0"], "1e30", "0"),
+        (["0.3", "0"], "1e400", "0"),
+    ]
+    .map(|(centre, zoom, c)| Case::mandelbrot(centre, zoom, 0).julia([c, "0"]));
+    for mut case in [minibrot, basin, Case::mandelbrot(["-0.1", "0.2"], "1e500", 0)].into_iter().chain(superattracting)
+    {
         case.limit = MAX_LIMIT;
         assert!(case.samples(Needs::default()).count.iter().all(|&count| count == samples::INTERIOR));
     }

@@ -43,23 +43,37 @@ fn number(keys: &Keys, key: &str, default: f64) -> Result<f64, Diagnostic> {
     Ok(keys.get(key, Number(-1e9..=1e9))?.unwrap_or(default))
 }
 
-fn formula(keys: &Keys) -> Result<&'static str, Diagnostic> {
+/// A hybrid of just one plain step: its four flags for abs and negation, then its power.
+fn plain_hybrid(text: &str) -> Option<(&'static str, u32)> {
+    let (flags, power) = text.strip_prefix("0/1|")?.strip_suffix(",1,0;0,0,0,0,0,0,0;0")?.rsplit_once(',')?;
+    let kinds = [("0,0,0,0", "mandelbrot"), ("1,1,0,0", "burning-ship"), ("0,0,0,1", "tricorn")];
+    kinds
+        .iter()
+        .find(|(known, _)| *known == flags)
+        .map(|(_, kind)| *kind)
+        .zip(power.parse().ok().filter(|power| (2..=12).contains(power)))
+}
+
+/// The type and the power.
+fn formula(keys: &Keys) -> Result<(&'static str, u32), Diagnostic> {
     let refuse = |key: &str, what: String| {
         let place = keys.item(key).map(|item| item.place);
         Err(Diagnostic::error(format!("{what} is not supported")).at(&place).help(SUPPORTED))
     };
-    if number(keys, "UseHybridFormula", 0.0)? != 0.0 {
-        return refuse("UseHybridFormula", "a hybrid formula".to_owned());
-    }
     for (key, plain) in [("SeedR", 0.0), ("SeedI", 0.0)] {
         if number(keys, key, plain)? != plain {
             return refuse(key, "a formula with a seed".to_owned());
         }
     }
+    if number(keys, "UseHybridFormula", 0.0)? != 0.0 {
+        let plain = keys.item("HybridFormula").and_then(|item| plain_hybrid(item.place.text()));
+        return plain.map_or_else(|| refuse("UseHybridFormula", "a hybrid formula".to_owned()), Ok);
+    }
+    let power = keys.get("Power", Whole(2..=12))?.unwrap_or(2);
     match keys.get("FractalType", Whole(0..=9999usize))?.unwrap_or(0) {
-        0 => Ok("mandelbrot"),
-        1 => Ok("burning-ship"),
-        4 => Ok("tricorn"),
+        0 => Ok(("mandelbrot", power)),
+        1 => Ok(("burning-ship", power)),
+        4 => Ok(("tricorn", power)),
         other => refuse(
             "FractalType",
             FORMULAS.get(other).map_or(format!("formula number {other}"), |name| format!("the {name} formula")),
@@ -68,7 +82,7 @@ fn formula(keys: &Keys) -> Result<&'static str, Diagnostic> {
 }
 
 fn location(keys: &Keys) -> Result<Location, Diagnostic> {
-    let (kind, exact) = (formula(keys)?, |key| keys.get(key, Exact));
+    let ((kind, power), exact) = (formula(keys)?, |key| keys.get(key, Exact));
     keys.get("Zoom", Positive)?;
     let mut zoom = exact("Zoom")?.unwrap_or(1.0.into());
     let (rotation, stretch, stretch_angle) = if keys.item("RotateAngle").or(keys.item("StretchAmount")).is_some() {
@@ -91,7 +105,7 @@ fn location(keys: &Keys) -> Result<Location, Diagnostic> {
     };
     Ok(Location {
         kind,
-        power: keys.get("Power", Whole(2..=12))?.unwrap_or(2),
+        power,
         limit: keys.get("Iterations", Whole(1..=i64::MAX as u64))?.map(|limit| limit.min(MAX_LIMIT)),
         escape_radius,
         centre: Point { re: exact("Re")?.unwrap_or_default(), im: exact("Im")?.unwrap_or_default() },

@@ -24,8 +24,10 @@ pub struct Import {
 /// `None` for a scene file.
 pub fn import(path: &Path) -> Option<Result<Import, Diagnostics>> {
     let name = path.file_name()?.to_string_lossy().to_lowercase();
-    let unreadable =
-        |error: io::Error| Diagnostics::from(Diagnostic::error(format!("cannot read `{}`: {error}", path.display())));
+    let unreadable = |error: io::Error| {
+        let problem = Diagnostic::error(format!("cannot read `{}`: {error}", path.display()));
+        Diagnostics::from(problem.help("name an input that exists and is whole; an output's name goes after -o"))
+    };
     let text = || File::open(path).and_then(|file| Source::from_reader(path, file)).map_err(unreadable);
     match name.rsplit('.').next()? {
         "png" => Some(

@@ -113,6 +113,12 @@ impl<'a, S: Isa, const N: usize> Cohort<'a, S, N> {
         Self { stage: Stage::restart(reference, exponent), delta: z, notes, ..*self }
     }
 
+    /// For a cohort that has just been rebased and measured.
+    #[inline(always)]
+    pub fn is_trapped(&self, reference: &Reference) -> bool {
+        self.size < reference.trap_exponent
+    }
+
     /// Empties the other lanes. A zero δ with a zero offset stays zero, and never asks for attention.
     #[inline(always)]
     pub fn keep(&mut self, lanes: <S::Group as Lanes>::Mask) {

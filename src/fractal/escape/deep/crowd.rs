@@ -203,6 +203,9 @@ impl<'a, S: Isa, F: Formula, const N: usize> Crowd<'a, S, F, N> {
                         party.dismiss(spent);
                     }
                     if needs_attention && party.live.any() && self.rebase(party) {
+                        if party.cohort.is_trapped(self.reference()) {
+                            break;
+                        }
                         let Cohort { delta, stage, .. } = party.cohort;
                         let cycling = party.live & cycles.visit(delta, stage.exponent, job.relative_tolerance());
                         let staying = party.live & !cycling;

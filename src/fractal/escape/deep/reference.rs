@@ -50,6 +50,16 @@ impl ReferenceSpec {
         GUARD_BITS - self.detail_exponent
     }
 
+    /// For a Julia set: no number of close passes shrinks a pixel to 2 to this power, outside a cycle.
+    fn least_pixel(&self) -> i64 {
+        self.detail_exponent * i64::from(self.dynamics.rule.power + 1).max(4) + ATTRACTED_EXPONENT
+    }
+
+    pub(super) fn trap_exponent(&self, critical: &Track) -> f64 {
+        let has_trap = self.dynamics.julia.is_some() && critical.z(critical.last()).exponent() < self.least_pixel();
+        if has_trap { self.least_pixel() as f64 } else { f64::NEG_INFINITY }
+    }
+
     /// `progress` hears the number of steps so far, and roughly what share of the whole that is.
     pub fn compute(&self, cancel: &Cancel, progress: &dyn Fn(usize, f64)) -> Result<Reference, Cancelled> {
         InstructionSet::current().run(Tracer { spec: self, cancel, progress })
@@ -62,6 +72,9 @@ pub struct Reference {
     pub(super) critical: Track,
     /// For a Julia set, the anchor's own orbit, on which points begin.
     pub(super) lead: Option<Track>,
+    /// A Julia set's point that comes within 2 to this power of 0 is in a superattracting cycle. It
+    /// never returns to an earlier z, as each lap squares its distance.
+    pub(super) trap_exponent: f64,
     /// Set when an orbit was cut short. Counts are then only right up to here.
     pub trusted_limit: Option<Limit>,
 }
@@ -128,7 +141,7 @@ impl Spread for ParameterSpread {
 struct StartSpread {
     view: Wide,
     pixel: Wide,
-    /// No number of close passes shrinks a pixel to this, unless the orbit is falling into a cycle.
+    /// An orbit that shrinks a pixel to 2 to this power is falling into a cycle.
     least_pixel: i64,
 }
 
@@ -170,14 +183,14 @@ impl Kernel for Tracer<'_> {
     fn run<S: Isa>(self) -> Self::Output {
         let ReferenceSpec { dynamics, anchor, longest, .. } = self.spec;
         let (radius, detail) = (self.spec.radius_exponent, self.spec.detail_exponent);
+        let power = i64::from(dynamics.rule.power);
+        let least_pixel = self.spec.least_pixel();
         let (lead, critical) = match &dynamics.julia {
             None => {
                 let spread = ParameterSpread { radius, detail, by_c: Matrix::ZERO.into(), by_z: None };
                 (None, self.trace::<S>(BigOrbit::of_point(dynamics, anchor, self.spec.bits()), spread, 1)?)
             }
             Some(c) => {
-                let power = i64::from(dynamics.rule.power);
-                let least_pixel = detail * (power + 1).max(4) + ATTRACTED_EXPONENT;
                 let spread = StartSpread { view: Wide::two_to(radius), pixel: Wide::two_to(detail), least_pixel };
                 let lead =
                     self.trace::<S>(BigOrbit::of_point(dynamics, anchor, GUARD_BITS - least_pixel), spread, 0)?;
@@ -191,6 +204,7 @@ impl Kernel for Tracer<'_> {
         };
         let was_cut = critical.was_cut || lead.as_ref().is_some_and(|lead| lead.was_cut);
         Ok(Reference {
+            trap_exponent: self.spec.trap_exponent(&critical.track),
             anchor: anchor.clone(),
             critical: critical.track,
             lead: lead.map(|lead| lead.track),

@@ -35,6 +35,7 @@ impl ReferenceSpec {
         let trusted_limit = Some(u64::from_le_bytes(*limit)).filter(|&limit| limit > 0);
         let is_whole = lead.is_some() == self.dynamics.julia.is_some();
         Ok(critical.filter(|_| is_whole).map(|critical| Reference {
+            trap_exponent: self.trap_exponent(&critical),
             anchor: self.anchor.clone(),
             critical,
             lead,

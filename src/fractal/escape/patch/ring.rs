@@ -106,7 +106,8 @@ impl<'a, S: Isa> Walker<'a, S> {
                             rebased.measure();
                             if cohort.stage.is_at_end() || rebased.size < cohort.size {
                                 cohort = rebased;
-                                is_cycling = cycles.visit(z, exponent, job.relative_tolerance()).count() == GROUP;
+                                is_cycling = cohort.is_trapped(job.reference?)
+                                    || cycles.visit(z, exponent, job.relative_tolerance()).count() == GROUP;
                             }
                         }
                     }
