@@ -28,6 +28,8 @@ pub struct Surroundings {
 }
 
 pub trait Formula: Copy + Sync {
+    const IS_SQUARE: bool = false;
+
     fn power(self) -> u32;
 
     fn step<V: Lanes>(self, z: Pair<V>, c: Pair<V>) -> Pair<V>;
@@ -44,6 +46,8 @@ pub trait Formula: Copy + Sync {
 pub struct Square;
 
 impl Formula for Square {
+    const IS_SQUARE: bool = true;
+
     #[inline(always)]
     fn power(self) -> u32 {
         2

@@ -20,6 +20,7 @@ pub(super) fn is_available() -> bool {
 impl Isa for Avx2 {
     type Vector = Vector;
     type Block = Pack<Vector, 4>;
+    type BareBlock = Pack<Vector, 6>;
     type Group = Pack<Vector, 8>;
 
     #[inline(always)]

@@ -19,6 +19,7 @@ pub(super) fn is_available() -> bool {
 impl Isa for Avx512 {
     type Vector = Vector;
     type Block = Pack<Vector, 6>;
+    type BareBlock = Self::Block;
     type Group = Pack<Vector, 4>;
 
     #[inline(always)]

@@ -34,8 +34,10 @@ pub const MAX_LANES: usize = 48;
 pub trait Isa: 'static {
     /// One register.
     type Vector: Lanes;
-    /// As many registers side by side as hide the latency of z² + c.
+    /// As many registers side by side as hide the latency of a step.
     type Block: Lanes;
+    /// The same for z² + c with nothing carried along, which leaves room for more.
+    type BareBlock: Lanes;
     /// Exactly [`GROUP`] lanes, for work whose result depends on which values travel together.
     type Group: Lanes;
 

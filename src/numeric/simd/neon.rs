@@ -11,6 +11,7 @@ pub(super) struct Neon;
 impl Isa for Neon {
     type Vector = Vector;
     type Block = Pack<Vector, 6>;
+    type BareBlock = Self::Block;
     type Group = Pack<Vector, 16>;
 
     #[inline(never)]

@@ -8,6 +8,7 @@ pub(super) struct Scalar;
 impl Isa for Scalar {
     type Vector = f64;
     type Block = Pack<f64, 4>;
+    type BareBlock = Self::Block;
     type Group = Pack<f64, GROUP>;
 
     #[inline(never)]

@@ -14,7 +14,7 @@ use num_complex::Complex64;
 
 use self::ledger::Ledger;
 pub use self::queue::Orbits;
-use self::queue::{CAPACITY, Queue};
+use self::queue::{CAPACITY, Queue, is_bare};
 use super::attractor::{DirectLap, Prover, next_attempt};
 use super::deep::MIN_HANDOVER;
 use super::formula::Formula;
@@ -148,24 +148,24 @@ impl<'a, S: Isa, F: Formula, const N: usize> Direct<'a, S, F, N> {
     #[inline(never)]
     fn drain_to(&mut self, len: usize) -> Result<(), Cancelled> {
         while self.running.len > len {
-            self.pass()?;
+            if is_bare::<F, N>() { self.pass::<S::BareBlock>() } else { self.pass::<S::Block>() }?;
         }
         Ok(())
     }
 
-    fn pass(&mut self) -> Result<(), Cancelled> {
+    fn pass<V: Lanes>(&mut self) -> Result<(), Cancelled> {
         let job = *self.job;
         S::compile(
             #[inline(always)]
             || {
-                let limit = S::Block::splat(job.limit);
+                let limit = V::splat(job.limit);
                 // Survivors are packed into the part of the queue that has been read.
                 let len = std::mem::take(&mut self.running.len);
-                for first in (0..len).step_by(S::Block::COUNT) {
+                for first in (0..len).step_by(V::COUNT) {
                     job.cancel.check()?;
-                    let mut orbits = self.running.load::<S::Block>(first);
-                    let lanes = S::Block::first(len - first);
-                    let start = S::Block::select(lanes, orbits.count, S::Block::splat(0.0)).largest();
+                    let mut orbits = self.running.load::<V>(first);
+                    let lanes = V::first(len - first);
+                    let start = V::select(lanes, orbits.count, V::splat(0.0)).largest();
                     // Stopping loses what Brent's method has seen, so it is seldom done for nothing.
                     let most =
                         if self.prover.is_ready() { next_attempt(start) - start } else { 4.0 * next_attempt(start) };
@@ -223,9 +223,7 @@ fn run_blind<V: Lanes, F: Formula, const N: usize>(
     let (mut look, mut idle) = (0, 0);
     loop {
         for _ in 0..STRIDES_PER_LOOK {
-            for _ in 0..STRIDE {
-                ahead.step(job);
-            }
+            ahead.stride(job);
             orbits.follow(&ahead, STRIDE, ahead.is_inside(job));
             nearest_sqr = (ahead.z - earlier).norm_sqr().min(nearest_sqr);
         }

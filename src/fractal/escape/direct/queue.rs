@@ -1,10 +1,16 @@
 //! Unfinished orbits, packed column by column with no gaps, so that every vector loaded is full.
 
+use super::STRIDE;
 use crate::fractal::escape::formula::Formula;
 use crate::fractal::escape::job::Job;
-use crate::fractal::escape::notes::Notes;
+use crate::fractal::escape::notes::{NO_NOTES, Notes};
 use crate::numeric::Pair;
 use crate::numeric::simd::{Lanes, MAX_LANES, Mask};
+
+/// Whether a step is z² + c and nothing else.
+pub const fn is_bare<F: Formula, const N: usize>() -> bool {
+    F::IS_SQUARE && N == NO_NOTES
+}
 
 /// One orbit a lane.
 #[derive(Clone, Copy)]
@@ -24,6 +30,21 @@ impl<V: Lanes, const N: usize> Orbits<V, N> {
     pub fn step<F: Formula>(&mut self, job: &Job<F>) {
         self.notes.step(job, self.z, 1.0, 1.0, job.c_unit().to_f64());
         self.z = job.formula.step(self.z, self.c);
+    }
+
+    /// Takes [`STRIDE`] steps.
+    #[inline(always)]
+    pub fn stride<F: Formula>(&mut self, job: &Job<F>) {
+        if is_bare::<F, N>() {
+            // Unrolled, as otherwise the compiler spends AVX2's few registers on c, and spills z.
+            for _ in 0..STRIDE / 4 {
+                self.z = self.z.square_add(self.c).square_add(self.c).square_add(self.c).square_add(self.c);
+            }
+        } else {
+            for _ in 0..STRIDE {
+                self.step(job);
+            }
+        }
     }
 
     #[inline(always)]
