@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::process::{heading, once, render, scratch, squared_error};
+use crate::process::{compare, heading, once, render, scratch, squared_error};
 use crate::stills::view;
 
 pub const FRAMES: usize = 601;
@@ -59,9 +59,10 @@ pub fn shards() {
             "--set supersampling.grid=3 --set animation.zoom_from=1 --set animation.frames=161 --size 640x360",
         ),
     ] {
-        let seconds = |more: &str| once(&mut render(&dive(), "dive/{frame}.png", &format!("{options} {more}"))).seconds;
-        let (whole, shards) =
-            (seconds(""), Vec::from_iter((1..=SHARDS).map(|shard| seconds(&format!("--shard {shard}/{SHARDS}")))));
+        let command = |more: &str| render(&dive(), "dive/{frame}.png", &format!("{options} {more}"));
+        let [whole] = compare([command("")]).map(|cost| cost.seconds);
+        let shards: [_; SHARDS] = std::array::from_fn(|shard| command(&format!("--shard {}/{SHARDS}", shard + 1)));
+        let shards = compare(shards).map(|cost| cost.seconds);
         let (total, slowest) = (shards.iter().sum::<f64>(), shards.iter().copied().fold(0.0, f64::max));
         println!(
             "| {name} | {whole:.1} s | {total:.1} s | {:.2} | {:.2} |",
