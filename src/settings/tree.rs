@@ -288,7 +288,10 @@ fn syntax_error(error: &toml::de::Error, source: &Arc<Source>) -> Diagnostic {
     };
     let remedy = match value {
         _ if error.message().contains("duplicate") => "give each key and each [section] once",
-        _ if line.contains(['“', '”', '‘', '’', '„']) => "use straight quotes (\"), not curly ones",
+        _ if line.starts_with("```") => "remove this line, which is Markdown and not part of the scene",
+        _ if line.contains(['“', '”', '‘', '’', '„']) && !error.message().contains("escape") => {
+            "use straight quotes (\"), not curly ones"
+        }
         _ if line.contains('\u{a0}') => "this line has a no-break space; retype its spaces",
         Some(value) if value.contains('\\') => "write paths with /, or in single quotes: 'C:\\pictures\\a.png'",
         Some(value) if value.contains(['−', '–']) => "type the minus as a hyphen (-), or put the number in quotes",

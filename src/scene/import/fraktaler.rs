@@ -7,6 +7,8 @@ use crate::fractal::escape::MAX_LIMIT;
 use crate::numeric::Point;
 use crate::settings::{Diagnostic, Diagnostics, Exact, Flag, Kind, Number, Positive, Source, Table, Value, Whole};
 
+const SECTIONS: [&str; 6] = ["program", "location", "bailout", "image", "transform", "formula"];
+
 /// Keys that we do not know are passed over, as the program itself does.
 fn get<K: Kind>(tree: &Table, path: &str, kind: K) -> Result<Option<K::Value>, Diagnostic> {
     tree.find(path).map(|item| kind.read(item)).transpose()
@@ -14,6 +16,11 @@ fn get<K: Kind>(tree: &Table, path: &str, kind: K) -> Result<Option<K::Value>, D
 
 pub fn import(source: &Arc<Source>) -> Result<Import, Diagnostics> {
     let tree = &Table::parse(source)?;
+    // The program leaves out what is at its default, so no one key is required.
+    if !SECTIONS.iter().any(|name| tree.entry(name).is_some()) {
+        let error = Diagnostic::error("this file holds no Fraktaler 3 settings").at(&source.place(0..0));
+        return Err(error.help("save it again; if it is a scene for brot, take `.f3` out of its name").into());
+    }
     let (kind, power) = formula(tree)?;
     let angle = |path| get(tree, path, Number(-1e9..=1e9)).map(Option::unwrap_or_default);
     let is_on = |path| get(tree, path, Flag).map(Option::unwrap_or_default);
@@ -46,8 +53,9 @@ pub fn import(source: &Arc<Source>) -> Result<Import, Diagnostics> {
     }
 
     let whole = |path, default| get(tree, path, Whole(1..=1_000_000u32)).map(|value| value.unwrap_or(default));
-    let [width, height] = [whole("image.width", 1024)?, whole("image.height", 576)?]
-        .map(|side| (side / whole("image.subsampling", 1).unwrap_or(1)).max(1));
+    let subsampling = whole("image.subsampling", 1)?;
+    let [width, height] =
+        [whole("image.width", 1024)?, whole("image.height", 576)?].map(|side| (side / subsampling).max(1));
     // No subframes means as many as it takes.
     let subframes = get(tree, "image.subframes", Whole(0..=u32::MAX))?.unwrap_or(1);
     let grid = if subframes == 0 { 3.0 } else { f64::from(subframes).sqrt().ceil().min(32.0) };

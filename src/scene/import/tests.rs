@@ -39,6 +39,14 @@ fn turns_and_stretches_follow_each_programs_own_definition() {
     assert_close(axes(fraktaler::import, &format!("{transform}reflect = true")), turn(-30.0) * stretch);
 }
 
+#[test]
+fn a_fraktaler_file_never_falls_back_to_defaults_in_silence() {
+    for text in ["", "fractal.type = 'julia'", "image.subsampling = 0"] {
+        assert!(fraktaler::import(&Source::new("", text)).is_err(), "{text}");
+    }
+    assert!(fraktaler::import(&Source::new("", "program = 'fraktaler-3'")).is_ok());
+}
+
 fn soup(words: &'static [&'static str]) -> impl Strategy<Value = String> {
     let number = prop_oneof![
         "-?[0-9]{1,3}(\\.[0-9]{1,3})?(e-?[0-9]{1,4})?",
