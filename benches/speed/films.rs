@@ -21,7 +21,7 @@ pub fn dive() -> PathBuf {
 
 pub fn reuse() {
     let still = |frame: usize, name: &str, options: &str| {
-        once(&mut render(&dive(), name, &format!("--frames {frame} --set animation.reuse=false {options}")));
+        once(&render(&dive(), name, &format!("--frames {frame} --set animation.reuse=false {options}")));
     };
     let mean_error = |name: &dyn Fn(usize) -> String| {
         JUDGED.map(|frame| squared_error(&name(frame), &format!("best-{frame}.png"))).iter().sum::<f64>()
@@ -33,7 +33,7 @@ pub fn reuse() {
     heading(&["Grid", "Without reuse", "With reuse", "Gain", "Memory", "Error without", "Error with"]);
     for grid in [1, 3] {
         let [(whole, whole_error), (shared, shared_error)] = [false, true].map(|reuse| {
-            let cost = once(&mut render(
+            let cost = once(&render(
                 &dive(),
                 "dive/{frame}.png",
                 &format!("--set supersampling.grid={grid} --set animation.reuse={reuse}"),

@@ -9,6 +9,7 @@ mod posters;
 mod process;
 mod race;
 mod stills;
+mod stopwatch;
 mod watch;
 
 const SECTIONS: &[(&str, fn())] = &[
@@ -25,6 +26,7 @@ const SECTIONS: &[(&str, fn())] = &[
 ];
 
 fn main() {
+    stopwatch::serve();
     let wanted: Vec<_> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-') && !argument.contains('=')).collect();
     let names: Vec<_> = SECTIONS.iter().map(|(name, _)| *name).collect();

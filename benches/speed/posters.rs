@@ -12,7 +12,7 @@ pub fn run() {
         ("PNG, 6325 to 20000 square", &still, "posters/a.png", ["--size 6325x6325", "--size 20000x20000"]),
         ("100 to 1000 frames", &film, "posters/{frame}.png", ["--frames 0..99", ""]),
     ] {
-        let [small, large] = [small, large].map(|options| once(&mut render(scene, output, options)));
+        let [small, large] = [small, large].map(|options| once(&render(scene, output, options)));
         let ratio = large.seconds / small.seconds;
         println!(
             "| {name} | {:.2} s | {:.0} MB | {:.2} s | {:.0} MB | {ratio:.1} |",

@@ -1,24 +1,16 @@
-//! Times whole processes.
+//! Runs and compares commands.
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::sync::mpsc;
-use std::thread;
-use std::time::{Duration, Instant};
+use std::process::Command;
+use std::time::Duration;
 
-use wait4::Wait4;
+use crate::stopwatch::{Cost, run};
 
 /// Commands take turns until each has used up this time, or has had `MOST_RUNS`.
 const BUDGET: f64 = 3.0;
 const MOST_RUNS: usize = 25;
 /// A command that is compared with others is stopped after this long.
 pub const PATIENCE: Duration = Duration::from_secs(60);
-
-#[derive(Clone, Copy)]
-pub struct Cost {
-    pub seconds: f64,
-    pub megabytes: f64,
-}
 
 pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -40,31 +32,15 @@ pub fn render(scene: &Path, output: &str, options: &str) -> Command {
     command
 }
 
-/// `None` if it was stopped after `patience`.
-fn run(command: &mut Command, patience: Duration) -> Option<Cost> {
-    let started = Instant::now();
-    let mut child = command.stdout(Stdio::null()).spawn().expect("the command starts");
-    let (id, (ended, has_ended)) = (child.id().to_string(), mpsc::channel());
-    // Waiting takes the only handle to the child, so it is stopped by its number.
-    let watchdog = thread::spawn(move || {
-        has_ended.recv_timeout(patience).is_err() && Command::new("kill").arg(id).status().is_ok()
-    });
-    let (usage, seconds) = (child.wait4().expect("the command can be waited for"), started.elapsed().as_secs_f64());
-    ended.send(()).ok();
-    let was_stopped = watchdog.join().expect("the watchdog does not panic");
-    assert!(was_stopped || usage.status.success(), "{command:?} failed");
-    (!was_stopped).then_some(Cost { seconds, megabytes: usage.rusage.maxrss as f64 / 1e6 })
-}
-
-pub fn once(command: &mut Command) -> Cost {
+pub fn once(command: &Command) -> Cost {
     run(command, Duration::MAX).expect("it has all the time that it needs")
 }
 
 /// The best run of each. They take turns, so that they meet the same noise.
-pub fn best_of(mut commands: Vec<&mut Command>) -> Vec<Option<Cost>> {
-    let mut bests: Vec<_> = commands.iter_mut().map(|command| run(command, PATIENCE)).collect();
+pub fn best_of(commands: Vec<&Command>) -> Vec<Option<Cost>> {
+    let mut bests: Vec<_> = commands.iter().map(|command| run(command, PATIENCE)).collect();
     for runs in 1..MOST_RUNS {
-        for (command, best) in commands.iter_mut().zip(&mut bests) {
+        for (command, best) in commands.iter().zip(&mut bests) {
             if let Some(best) = best.as_mut().filter(|best| best.seconds * (runs as f64) < BUDGET) {
                 let cost = once(command);
                 *best = Cost { seconds: best.seconds.min(cost.seconds), megabytes: best.megabytes.max(cost.megabytes) };
@@ -74,8 +50,8 @@ pub fn best_of(mut commands: Vec<&mut Command>) -> Vec<Option<Cost>> {
     bests
 }
 
-pub fn compare<const N: usize>(mut commands: [Command; N]) -> [Cost; N] {
-    let bests = best_of(commands.iter_mut().collect());
+pub fn compare<const N: usize>(commands: [Command; N]) -> [Cost; N] {
+    let bests = best_of(commands.iter().collect());
     std::array::from_fn(|number| bests[number].expect("brot finishes"))
 }
 

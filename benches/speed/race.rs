@@ -20,7 +20,7 @@ pub fn given() -> Result<Vec<(&'static Peer, PathBuf)>, String> {
 }
 
 fn own_counts(name: &str) -> Counts {
-    once(&mut render(&view(name), "view.csv", ""));
+    once(&render(&view(name), "view.csv", ""));
     let table = std::fs::read_to_string(scratch("view.csv")).expect("the table was written");
     table.lines().skip(1).map(|row| row.split(',').nth(3)?.parse().ok()).collect()
 }
@@ -46,7 +46,7 @@ pub fn run() {
         let (location, ours) = (Location::of(name), own_counts(name));
         let mut commands = vec![Some(render(&view(name), "view.png", "-j 2"))];
         commands.extend(peers.iter().map(|(peer, binary)| peer.command(binary, &location)));
-        let mut costs = best_of(commands.iter_mut().flatten().collect()).into_iter();
+        let mut costs = best_of(commands.iter().flatten().collect()).into_iter();
         let own = costs.next().flatten().expect("brot finishes").seconds;
 
         let (mut cells, mut times) = (vec![format!("{own:.3} s")], vec![Some(own)]);
