@@ -6,6 +6,8 @@ use crate::process::{compare, heading, once, render, scratch, squared_error};
 use crate::stills::view;
 
 pub const FRAMES: usize = 601;
+/// Runs of each film, in turn. A burst of noise can last for the whole of one.
+const ROUNDS: usize = 3;
 /// Frames whose quality is measured: on a level, in a fade, and between.
 const JUDGED: [usize; 4] = [95, 313, 487, 600];
 
@@ -32,14 +34,15 @@ pub fn reuse() {
     }
     heading(&["Grid", "Without reuse", "With reuse", "Gain", "Memory", "Error without", "Error with"]);
     for grid in [1, 3] {
-        let [(whole, whole_error), (shared, shared_error)] = [false, true].map(|reuse| {
-            let cost = once(&render(
-                &dive(),
-                "dive/{frame}.png",
-                &format!("--set supersampling.grid={grid} --set animation.reuse={reuse}"),
-            ));
-            (cost, mean_error(&|frame| format!("dive/{frame:05}.png")))
+        let commands = [false, true].map(|reuse| {
+            let options = format!("--set supersampling.grid={grid} --set animation.reuse={reuse}");
+            render(&dive(), &format!("dive/{reuse}-{{frame}}.png"), &options)
         });
+        let rounds = [(); ROUNDS].map(|()| commands.each_ref().map(once));
+        let [whole, shared] =
+            [0, 1].map(|side| rounds.iter().fold(rounds[0][side], |best, round| best.and(round[side])));
+        let [whole_error, shared_error] =
+            [false, true].map(|reuse| mean_error(&|frame| format!("dive/{reuse}-{frame:05}.png")));
         let (gain, memory) = (whole.seconds / shared.seconds, shared.megabytes);
         println!(
             "| {grid} | {:.1} s | {:.1} s | {gain:.1}x | {memory:.0} MB | {whole_error:.1} | {shared_error:.1} |",

@@ -42,8 +42,7 @@ pub fn best_of(commands: Vec<&Command>) -> Vec<Option<Cost>> {
     for runs in 1..MOST_RUNS {
         for (command, best) in commands.iter().zip(&mut bests) {
             if let Some(best) = best.as_mut().filter(|best| best.seconds * (runs as f64) < BUDGET) {
-                let cost = once(command);
-                *best = Cost { seconds: best.seconds.min(cost.seconds), megabytes: best.megabytes.max(cost.megabytes) };
+                *best = best.and(once(command));
             }
         }
     }

@@ -21,6 +21,13 @@ pub struct Cost {
     pub megabytes: f64,
 }
 
+impl Cost {
+    /// Of two runs, the shorter time and the larger memory.
+    pub fn and(self, other: Self) -> Self {
+        Self { seconds: self.seconds.min(other.seconds), megabytes: self.megabytes.max(other.megabytes) }
+    }
+}
+
 /// `None` if it was stopped after `patience`.
 pub fn run(command: &Command, patience: Duration) -> Option<Cost> {
     let output = Command::new(env::current_exe().expect("the benchmark has a path"))
