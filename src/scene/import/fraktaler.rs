@@ -7,7 +7,7 @@ use crate::fractal::escape::MAX_LIMIT;
 use crate::numeric::Point;
 use crate::settings::{Diagnostic, Diagnostics, Exact, Flag, Kind, Number, Positive, Source, Table, Value, Whole};
 
-const SECTIONS: [&str; 6] = ["program", "location", "bailout", "image", "transform", "formula"];
+const SECTIONS: [&str; 8] = ["program", "location", "bailout", "image", "transform", "formula", "colour", "render"];
 
 /// Keys that we do not know are passed over, as the program itself does.
 fn get<K: Kind>(tree: &Table, path: &str, kind: K) -> Result<Option<K::Value>, Diagnostic> {
