@@ -2,12 +2,10 @@
 
 use std::path::PathBuf;
 
-use crate::process::{compare, heading, once, render, scratch, squared_error};
+use crate::process::{heading, in_rounds, once, render, scratch, squared_error};
 use crate::stills::view;
 
 pub const FRAMES: usize = 601;
-/// Runs of each film, in turn. A burst of noise can last for the whole of one.
-const ROUNDS: usize = 3;
 /// Frames whose quality is measured: on a level, in a fade, and between.
 const JUDGED: [usize; 4] = [95, 313, 487, 600];
 
@@ -38,9 +36,7 @@ pub fn reuse() {
             let options = format!("--set supersampling.grid={grid} --set animation.reuse={reuse}");
             render(&dive(), &format!("dive/{reuse}-{{frame}}.png"), &options)
         });
-        let rounds = [(); ROUNDS].map(|()| commands.each_ref().map(once));
-        let [whole, shared] =
-            [0, 1].map(|side| rounds.iter().fold(rounds[0][side], |best, round| best.and(round[side])));
+        let [whole, shared] = in_rounds(commands);
         let [whole_error, shared_error] =
             [false, true].map(|reuse| mean_error(&|frame| format!("dive/{reuse}-{frame:05}.png")));
         let (gain, memory) = (whole.seconds / shared.seconds, shared.megabytes);
@@ -62,10 +58,11 @@ pub fn shards() {
             "--set supersampling.grid=3 --set animation.zoom_from=1 --set animation.frames=161 --size 640x360",
         ),
     ] {
-        let command = |more: &str| render(&dive(), "dive/{frame}.png", &format!("{options} {more}"));
-        let [whole] = compare([command("")]).map(|cost| cost.seconds);
-        let shards: [_; SHARDS] = std::array::from_fn(|shard| command(&format!("--shard {}/{SHARDS}", shard + 1)));
-        let shards = compare(shards).map(|cost| cost.seconds);
+        let commands: [_; SHARDS + 1] = std::array::from_fn(|shard| {
+            let share = if shard == 0 { String::new() } else { format!("--shard {shard}/{SHARDS}") };
+            render(&dive(), "dive/{frame}.png", &format!("{options} {share}"))
+        });
+        let [whole, shards @ ..] = in_rounds(commands).map(|cost| cost.seconds);
         let (total, slowest) = (shards.iter().sum::<f64>(), shards.iter().copied().fold(0.0, f64::max));
         println!(
             "| {name} | {whole:.1} s | {total:.1} s | {:.2} | {:.2} |",

@@ -54,6 +54,16 @@ pub fn compare<const N: usize>(commands: [Command; N]) -> [Cost; N] {
     std::array::from_fn(|number| bests[number].expect("brot finishes"))
 }
 
+/// For long commands: each gets the same few runs, in turn, as a burst of noise can last for the whole of one.
+pub fn in_rounds<const N: usize>(commands: [Command; N]) -> [Cost; N] {
+    const ROUNDS: usize = 3;
+    let mut bests = commands.each_ref().map(once);
+    for _ in 1..ROUNDS {
+        bests = std::array::from_fn(|number| bests[number].and(once(&commands[number])));
+    }
+    bests
+}
+
 pub fn heading(columns: &[&str]) {
     println!("| {} |\n|---|{}", columns.join(" | "), "--:|".repeat(columns.len() - 1));
 }
