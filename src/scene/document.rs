@@ -1,11 +1,11 @@
 //! A scene's text: its file, the files that it extends, and the options laid over them.
 
 use std::fs::File;
-use std::io;
+use std::io::{self, BufReader, Cursor};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::import::{Import, import};
+use super::import::{self, Import, Opened};
 use super::route::Moment;
 use super::{FORMAT_VERSION, Scene};
 use crate::colour::PictureSetting;
@@ -28,19 +28,18 @@ impl Input {
         }
     }
 
-    fn read(&self) -> Result<Arc<Source>, Diagnostic> {
-        let source = match self {
-            Self::File(path) => File::open(path).and_then(|file| Source::from_reader(path, file)),
-            Self::Stdin => Source::from_reader(Path::new("stdin"), io::stdin()),
+    /// Reads it just once, since it may be a pipe.
+    fn open(&self) -> Result<Opened, Diagnostics> {
+        let path = if let Self::File(path) = self { path } else { Path::new("stdin") };
+        let unreadable = |error| import::unreadable(path, &error);
+        let bytes = match self {
+            Self::File(_) if path.is_file() => {
+                return import::open(path, BufReader::new(File::open(path).map_err(unreadable)?));
+            }
+            Self::File(_) => File::open(path).and_then(Source::bytes_of),
+            Self::Stdin => Source::bytes_of(io::stdin()),
         };
-        source.map_err(|error| {
-            let problem = Diagnostic::error(format!("cannot read `{}`: {error}", self.name()));
-            let with_extension = format!("{}.toml", self.name());
-            problem.help(match Path::new(&with_extension).is_file() {
-                true => format!("did you mean `{with_extension}`?"),
-                false => "name a scene file; `brot new -o scene.toml` writes one to start from".to_owned(),
-            })
-        })
+        import::open(path, Cursor::new(bytes.map_err(unreadable)?))
     }
 }
 
@@ -90,9 +89,9 @@ struct Origin {
 impl Document {
     /// `files` learns of each other file that is needed, even if loading fails.
     pub fn load(input: &Input, overrides: &[Override], files: Arc<Files>) -> Result<Self, Diagnostics> {
-        let imported = if let Input::File(path) = input { import(path).transpose()? } else { None };
-        let Some(Import { text, warning, frame }) = imported else {
-            return Self::parse(input.read()?, overrides, files);
+        let Import { text, warning, frame } = match input.open()? {
+            Opened::Scene(source) => return Self::parse(source, overrides, files),
+            Opened::Import(import) => import,
         };
 
         // It is first read with no access to files, and then loses any say in where it is written.

@@ -35,8 +35,13 @@ impl Source {
         Arc::new(Self { name: self.name.clone(), folder: self.folder.clone(), text, is_guessed: false })
     }
 
+    /// Fails if there are more than a source may have.
+    pub fn bytes_of(reader: impl Read) -> io::Result<Vec<u8>> {
+        read_at_most(reader, MAX_BYTES)
+    }
+
     pub fn from_reader(path: &Path, reader: impl Read) -> io::Result<Arc<Self>> {
-        let bytes = read_at_most(reader, MAX_BYTES)?;
+        let bytes = Self::bytes_of(reader)?;
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
         let (text, encoding) = decode(&bytes);
         Ok(Arc::new(Self { name: path.display().to_string(), folder, text, is_guessed: encoding == WINDOWS_1252 }))

@@ -26,6 +26,30 @@ fn parser_for(path: &Path) -> Option<Parser> {
     FORMATS.iter().find(|(known, _)| extension.eq_ignore_ascii_case(known)).map(|(_, parser)| *parser)
 }
 
+/// For the formats that say what they are.
+fn parser_of(source: &Source) -> Option<Parser> {
+    let lines = || source.text.lines().map(str::trim).filter(|line| !line.is_empty());
+    let starts_with = |heading: &str| lines().next().is_some_and(|line| line.eq_ignore_ascii_case(heading));
+    let has_line = |start: &str| lines().any(|line| line.starts_with(start));
+    if starts_with(gimp::PALETTE_HEADING) {
+        Some(gimp::parse_palette)
+    } else if starts_with(gimp::GRADIENT_HEADING) {
+        Some(gimp::parse_gradient)
+    } else if lines().next().and_then(map::colour_of).is_some() {
+        Some(map::parse)
+    } else if has_line("gradient:") {
+        Some(ultra::parse)
+    } else if has_line("Colors:") && !lines().any(|line| map::colour_of(line).is_some()) {
+        Some(kalles::parse)
+    } else {
+        None
+    }
+}
+
+pub fn is_palette(source: &Source) -> bool {
+    parser_of(source).is_some()
+}
+
 pub fn is_palette_file(path: &Path) -> bool {
     parser_for(path).is_some()
 }
@@ -41,7 +65,7 @@ pub fn read_file(path: &Path, files: &Files) -> Result<Named, Diagnostic> {
         Diagnostic::error(format!("`{}` is not a known kind of palette file", path.display()))
             .help(format!("use {}", known.join(", ")))
     };
-    parser_for(path).ok_or_else(unknown)?(&source)
+    parser_of(&source).or(parser_for(path)).ok_or_else(unknown)?(&source)
 }
 
 #[cfg(test)]

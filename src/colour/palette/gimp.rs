@@ -10,6 +10,8 @@ use super::{Palette, map};
 use crate::colour::Srgb;
 use crate::settings::{Diagnostic, Source};
 
+pub const PALETTE_HEADING: &str = "GIMP Palette";
+pub const GRADIENT_HEADING: &str = "GIMP Gradient";
 /// Straight pieces that stand for a whole gradient's curves.
 const PIECES: f64 = 512.0;
 
@@ -27,13 +29,13 @@ fn body<'a>(source: &'a Arc<Source>, heading: &str) -> Result<(String, Vec<&'a s
 }
 
 pub fn parse_palette(source: &Arc<Source>) -> Result<Named, Diagnostic> {
-    let (name, lines) = body(source, "GIMP Palette")?;
+    let (name, lines) = body(source, PALETTE_HEADING)?;
     let colours = lines.into_iter().map(|line| map::colour_of(line).ok_or_else(|| map::not_a_colour(source, line)));
     Ok(vec![(name, map::list(source, colours.collect::<Result<_, _>>()?)?)])
 }
 
 pub fn parse_gradient(source: &Arc<Source>) -> Result<Named, Diagnostic> {
-    let (name, lines) = body(source, "GIMP Gradient")?;
+    let (name, lines) = body(source, GRADIENT_HEADING)?;
     let error = |line: Option<&&str>, message: &str, remedy: &str| {
         Diagnostic::error(message).at(&line.map_or(source.place(0..0), |line| source.place_of(line))).help(remedy)
     };

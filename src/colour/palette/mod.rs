@@ -15,7 +15,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use self::fade::Fade;
-pub use self::formats::{is_palette_file, read_file};
+pub use self::formats::{is_palette, is_palette_file, read_file};
 pub use self::setting::PaletteSetting;
 pub use self::table::Table;
 use super::Srgb;

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Import, Location, dropped};
+use super::location::Location;
+use super::{Import, dropped};
 use crate::engine::MAX_LIMIT;
 use crate::numeric::Point;
 use crate::settings::{Diagnostic, Diagnostics, Exact, Flag, Kind, Number, Positive, Source, Table, Value, Whole};
@@ -12,6 +13,16 @@ const SECTIONS: [&str; 8] = ["program", "location", "bailout", "image", "transfo
 /// Keys that we do not know are passed over, as the program itself does.
 fn get<K: Kind>(tree: &Table, path: &str, kind: K) -> Result<Option<K::Value>, Diagnostic> {
     tree.find(path).map(|item| kind.read(item)).transpose()
+}
+
+pub fn recognises(source: &Arc<Source>) -> bool {
+    Table::parse(source).is_ok_and(|tree| {
+        let is_signed = tree.find("program").is_some_and(|name| name.text("").is_ok_and(|name| name == "fraktaler-3"));
+        is_signed
+            || ["location.real", "location.zoom", "bailout.iterations", "formula.0"]
+                .iter()
+                .any(|key| tree.find(key).is_some())
+    })
 }
 
 pub fn import(source: &Arc<Source>) -> Result<Import, Diagnostics> {

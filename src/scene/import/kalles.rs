@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Import, Location, dropped};
+use super::location::Location;
+use super::{Import, dropped};
 use crate::colour::palette::kalles::{self, Keys};
 use crate::engine::MAX_LIMIT;
 use crate::numeric::{Decimal, Point};
@@ -23,6 +24,16 @@ const FORMULAS: [&str; 10] = [
     "Perpendicular Buffalo",
 ];
 const SUPPORTED: &str = "brot can zoom into the Mandelbrot set, the Burning Ship and the Mandelbar, at any power";
+
+/// It has one of the main keys, and most of its lines have a key.
+pub fn recognises(source: &Arc<Source>) -> bool {
+    let has_key =
+        |line: &&str| line.split_once(':').is_some_and(|(key, _)| key.trim().chars().all(char::is_alphanumeric));
+    let (keyed, others): (Vec<_>, Vec<_>) =
+        source.text.lines().filter(|line| !line.trim().is_empty()).partition(has_key);
+    keyed.len() > others.len()
+        && ["Re", "Zoom", "FractalType", "Colors"].iter().any(|key| Keys::new(source).item(key).is_some())
+}
 
 pub fn import(source: &Arc<Source>) -> Result<Import, Diagnostics> {
     let keys = Keys::new(source);

@@ -5,7 +5,6 @@ use proptest::test_runner::{Config, RngSeed};
 use super::*;
 use crate::numeric::Matrix;
 use crate::scene::Document;
-use crate::settings::Table;
 
 type Importer = fn(&Arc<Source>) -> Result<Import, Diagnostics>;
 
