@@ -3,8 +3,8 @@
 use std::arch::x86_64::*;
 use std::ops::{Neg, Not};
 
-use super::pack::Pack;
-use super::{Isa, Lanes, Mask, native, operators};
+use super::pack::{Pack, Register};
+use super::{Isa, Lanes, Mask, native, operators, with_features};
 
 pub(super) struct Avx2;
 
@@ -17,6 +17,8 @@ pub(super) fn is_available() -> bool {
         && is_x86_feature_detected!("popcnt")
 }
 
+with_features!("avx2,fma,bmi1,bmi2,lzcnt,popcnt");
+
 impl Isa for Avx2 {
     type Vector = Vector;
     type Block = Pack<Vector, 4>;
@@ -26,13 +28,7 @@ impl Isa for Avx2 {
 
     #[inline(always)]
     fn compile<R>(body: impl FnOnce() -> R) -> R {
-        #[inline(never)]
-        #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
-        fn with_features<R>(body: impl FnOnce() -> R) -> R {
-            super::align_stack();
-            body()
-        }
-        native!(with_features(body))
+        native!(body.call_as_kernel())
     }
 }
 

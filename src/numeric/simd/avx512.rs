@@ -3,8 +3,8 @@
 use std::arch::x86_64::*;
 use std::ops::Neg;
 
-use super::pack::Pack;
-use super::{Isa, Lanes, Mask, native, operators};
+use super::pack::{Pack, Register};
+use super::{Isa, Lanes, Mask, native, operators, with_features};
 
 pub(super) struct Avx512;
 
@@ -16,6 +16,8 @@ pub(super) fn is_available() -> bool {
         && is_x86_feature_detected!("avx512vl")
 }
 
+with_features!("avx512f,avx512dq,avx512bw,avx512vl,avx2,fma,bmi1,bmi2,lzcnt,popcnt");
+
 impl Isa for Avx512 {
     type Vector = Vector;
     type Block = Pack<Vector, 6>;
@@ -25,13 +27,7 @@ impl Isa for Avx512 {
 
     #[inline(always)]
     fn compile<R>(body: impl FnOnce() -> R) -> R {
-        #[inline(never)]
-        #[target_feature(enable = "avx512f,avx512dq,avx512bw,avx512vl,avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
-        fn with_features<R>(body: impl FnOnce() -> R) -> R {
-            super::align_stack();
-            body()
-        }
-        native!(with_features(body))
+        native!(body.call_as_kernel())
     }
 }
 

@@ -154,6 +154,45 @@ fn align_stack() {
     std::hint::black_box(&mut Aligned(0));
 }
 
+/// Lets closures be called as functions that are built for these features, and `Vector` be packed.
+#[cfg(target_arch = "x86_64")]
+macro_rules! with_features {
+    ($features:literal) => {
+        /// Methods of the closure are compiled beside it. Free functions would all fall to one thread of the compiler.
+        trait Body<R>: FnOnce() -> R + Sized {
+            /// # Safety
+            /// The processor must have the features.
+            unsafe fn call_as_kernel(self) -> R;
+
+            /// # Safety
+            /// Likewise.
+            unsafe fn call_inline(self) -> R;
+        }
+
+        impl<R, F: FnOnce() -> R> Body<R> for F {
+            #[inline(never)]
+            #[target_feature(enable = $features)]
+            unsafe fn call_as_kernel(self) -> R {
+                super::align_stack();
+                self()
+            }
+
+            #[inline]
+            #[target_feature(enable = $features)]
+            unsafe fn call_inline(self) -> R {
+                self()
+            }
+        }
+
+        impl Register for Vector {
+            #[inline(always)]
+            fn natively<R>(body: impl FnOnce() -> R) -> R {
+                native!(body.call_inline())
+            }
+        }
+    };
+}
+
 /// Implements binary operators on a one-field register type, each by one intrinsic.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! operators {
@@ -178,6 +217,8 @@ macro_rules! native {
     };
 }
 
+#[cfg(target_arch = "x86_64")]
+use with_features;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 use {native, operators};
 

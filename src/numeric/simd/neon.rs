@@ -3,7 +3,7 @@
 use std::arch::aarch64::*;
 use std::ops::{Neg, Not};
 
-use super::pack::Pack;
+use super::pack::{Pack, Register};
 use super::{Isa, Lanes, Mask, native, operators};
 
 pub(super) struct Neon;
@@ -53,6 +53,13 @@ impl Mask for Truths {
     #[inline(always)]
     fn bits(self) -> u64 {
         native!(vgetq_lane_u64::<0>(self.0) & 1 | vgetq_lane_u64::<1>(self.0) & 2)
+    }
+}
+
+impl Register for Vector {
+    #[inline]
+    fn natively<R>(body: impl FnOnce() -> R) -> R {
+        body()
     }
 }
 

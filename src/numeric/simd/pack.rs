@@ -5,27 +5,45 @@ use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 use super::{Lanes, Mask};
 
+/// One register of an instruction set.
+pub(super) trait Register: Lanes {
+    /// Calls `body` as a small function built for the instruction set. Its loop over a pack is then
+    /// unrolled once, and not at each of a kernel's thousands of operations.
+    fn natively<R>(body: impl FnOnce() -> R) -> R;
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Pack<V, const N: usize>([V; N]);
 
 #[derive(Clone, Copy)]
 pub(super) struct PackMask<V: Lanes, const N: usize>([V::Mask; N]);
 
+macro_rules! natively {
+    ($body:block) => {
+        V::natively(
+            #[inline(always)]
+            move || $body,
+        )
+    };
+}
+
 /// `std::array::from_fn` without the closure, which might be compiled for the wrong instruction set.
 macro_rules! each {
-    ($part:ident => $value:expr) => {{
-        let $part = 0;
-        let mut parts = [$value; N];
-        for $part in 1..N {
-            parts[$part] = $value;
-        }
-        parts
-    }};
+    ($part:ident => $value:expr) => {
+        natively!({
+            let $part = 0;
+            let mut parts = [$value; N];
+            for $part in 1..N {
+                parts[$part] = $value;
+            }
+            parts
+        })
+    };
 }
 
 macro_rules! binary {
     ($pack:ident: $($operator:ident $method:ident),+) => {$(
-        impl<V: Lanes, const N: usize> $operator for $pack<V, N> {
+        impl<V: Register, const N: usize> $operator for $pack<V, N> {
             type Output = Self;
 
             #[inline(always)]
@@ -39,7 +57,7 @@ macro_rules! binary {
 binary!(Pack: Add add, Sub sub, Mul mul, Div div);
 binary!(PackMask: BitAnd bitand, BitOr bitor);
 
-impl<V: Lanes, const N: usize> Neg for Pack<V, N> {
+impl<V: Register, const N: usize> Neg for Pack<V, N> {
     type Output = Self;
 
     #[inline(always)]
@@ -48,7 +66,7 @@ impl<V: Lanes, const N: usize> Neg for Pack<V, N> {
     }
 }
 
-impl<V: Lanes, const N: usize> Not for PackMask<V, N> {
+impl<V: Register, const N: usize> Not for PackMask<V, N> {
     type Output = Self;
 
     #[inline(always)]
@@ -57,27 +75,31 @@ impl<V: Lanes, const N: usize> Not for PackMask<V, N> {
     }
 }
 
-impl<V: Lanes, const N: usize> Mask for PackMask<V, N> {
+impl<V: Register, const N: usize> Mask for PackMask<V, N> {
     #[inline(always)]
     fn bits(self) -> u64 {
-        let mut bits = 0;
-        for i in 0..N {
-            bits |= self.0[i].bits() << (i * V::COUNT);
-        }
-        bits
+        natively!({
+            let mut bits = 0;
+            for i in 0..N {
+                bits |= self.0[i].bits() << (i * V::COUNT);
+            }
+            bits
+        })
     }
 
     #[inline(always)]
     fn any(self) -> bool {
-        let mut any = self.0[0];
-        for i in 1..N {
-            any = any | self.0[i];
-        }
-        any.any()
+        natively!({
+            let mut any = self.0[0];
+            for i in 1..N {
+                any = any | self.0[i];
+            }
+            any.any()
+        })
     }
 }
 
-impl<V: Lanes, const N: usize> Lanes for Pack<V, N> {
+impl<V: Register, const N: usize> Lanes for Pack<V, N> {
     const COUNT: usize = N * V::COUNT;
     type Mask = PackMask<V, N>;
 
@@ -94,20 +116,24 @@ impl<V: Lanes, const N: usize> Lanes for Pack<V, N> {
 
     #[inline(always)]
     fn store(self, to: &mut [f64]) {
-        let to = &mut to[..Self::COUNT];
-        for i in 0..N {
-            self.0[i].store(&mut to[i * V::COUNT..]);
-        }
+        natively!({
+            let to = &mut to[..Self::COUNT];
+            for i in 0..N {
+                self.0[i].store(&mut to[i * V::COUNT..]);
+            }
+        })
     }
 
     #[inline(always)]
     fn store_chosen(self, chosen: Self::Mask, to: &mut [f64]) {
-        let to = &mut to[..Self::COUNT];
-        let mut written = 0;
-        for i in 0..N {
-            self.0[i].store_chosen(chosen.0[i], &mut to[written..]);
-            written += chosen.0[i].count();
-        }
+        natively!({
+            let to = &mut to[..Self::COUNT];
+            let mut written = 0;
+            for i in 0..N {
+                self.0[i].store_chosen(chosen.0[i], &mut to[written..]);
+                written += chosen.0[i].count();
+            }
+        })
     }
 
     #[inline(always)]
@@ -152,23 +178,27 @@ impl<V: Lanes, const N: usize> Lanes for Pack<V, N> {
 
     #[inline(always)]
     fn sum(self) -> f64 {
-        let (mut parts, mut left) = (self.0, N);
-        while left > 1 {
-            let half = left.div_ceil(2);
-            for i in half..left {
-                parts[i - half] = parts[i - half] + parts[i];
+        natively!({
+            let (mut parts, mut left) = (self.0, N);
+            while left > 1 {
+                let half = left.div_ceil(2);
+                for i in half..left {
+                    parts[i - half] = parts[i - half] + parts[i];
+                }
+                left = half;
             }
-            left = half;
-        }
-        parts[0].sum()
+            parts[0].sum()
+        })
     }
 
     #[inline(always)]
     fn largest(self) -> f64 {
-        let mut largest = self.0[0];
-        for i in 1..N {
-            largest = largest.max(self.0[i]);
-        }
-        largest.largest()
+        natively!({
+            let mut largest = self.0[0];
+            for i in 1..N {
+                largest = largest.max(self.0[i]);
+            }
+            largest.largest()
+        })
     }
 }
