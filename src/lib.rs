@@ -28,6 +28,7 @@ mod overlay;
 mod scene;
 mod settings;
 mod shading;
+mod supersampling;
 mod view;
 mod watch;
 

@@ -20,7 +20,7 @@ use crate::graph::{
     ColourStep, DrawingStep, FieldStep, FitStep, HistogramStep, Key, LimitSource, Node, PaletteStep, Picture, Surveyed,
 };
 use crate::overlay::{Lettering, Text};
-use crate::shading::{Calibration, Fit, Histogram, Quantities, Shader, Supersampling};
+use crate::shading::{Calibration, Fit, Histogram, Quantities, Shader};
 use crate::view::Area;
 
 impl Run<'_> {
@@ -206,9 +206,9 @@ impl Run<'_> {
                 ))
             }
             Picture::Drawing(node) => {
-                let DrawingStep { view, ink, supersampling: Supersampling { grid, adaptive }, .. } = &**node;
+                let DrawingStep { view, ink, supersampling, .. } = &**node;
                 let (plane, ink) = (Plane::new(view), Ink::new(ink, self.palette(&node.palette)?));
-                let canvas = Canvas { plane, ink, grid: *grid, adaptive: *adaptive, cancel: self.cancel.clone() };
+                let canvas = Canvas { plane, ink, supersampling: *supersampling, cancel: self.cancel.clone() };
                 let tiles = self.executor.pool.install(|| node.drawing.clone().prepare(canvas, self))?;
                 Arc::new(DrawingPainter { tiles, background: node.ink.background.into() })
             }

@@ -11,7 +11,8 @@ use crate::colour::{Filter, Light, Surroundings};
 use crate::fractal::drawing::Tiles;
 use crate::graph::Placed;
 use crate::overlay::Lettering;
-use crate::shading::{Complaint, Field, Shader, Supersampling};
+use crate::shading::{Complaint, Field, Shaded, Shader};
+use crate::supersampling::Supersampling;
 use crate::view::{Area, Size};
 
 pub trait Painter: Send + Sync {
@@ -28,7 +29,7 @@ pub struct EscapePainter<'a> {
 
 impl Painter for EscapePainter<'_> {
     fn paint(&self, area: Area, wants_counts: bool) -> Result<Tile, Cancelled> {
-        let pixels = self.supersampling.paint(area, &self.field, &self.shader)?;
+        let pixels = self.supersampling.paint(area, &Shaded { field: &self.field, shader: &self.shader })?;
         let counts = wants_counts.then(|| self.field.pixel_centres(area, 0)).transpose()?;
         Ok(Tile { pixels, counts })
     }

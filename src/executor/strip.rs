@@ -11,7 +11,7 @@ use super::Tile;
 use super::painter::{EscapePainter, Painter};
 use crate::cancel::Cancelled;
 use crate::engine::{Positions, Samples};
-use crate::shading::Field;
+use crate::shading::{Field, Shaded};
 use crate::view::{Area, Size};
 
 pub struct StripPainter<'a> {
@@ -44,7 +44,7 @@ impl Field for StripPainter<'_> {
 
 impl Painter for StripPainter<'_> {
     fn paint(&self, area: Area, wants_counts: bool) -> Result<Tile, Cancelled> {
-        let pixels = self.flat.supersampling.paint(area, self, &self.flat.shader)?;
+        let pixels = self.flat.supersampling.paint(area, &Shaded { field: self, shader: &self.flat.shader })?;
         Ok(Tile { pixels, counts: wants_counts.then(|| self.pixel_centres(area, 0)).transpose()? })
     }
 }

@@ -20,7 +20,7 @@ use crate::colour::{Blend, Srgb};
 use crate::fractal::drawing::InkSettings;
 use crate::overlay::Marks;
 use crate::scene::{DrawingLayer, Layer, Overlay, Scene};
-use crate::shading::Supersampling;
+use crate::supersampling::Supersampling;
 use crate::view::{Area, View};
 
 const CLEAR: Srgb = Srgb([0.0; 4]);

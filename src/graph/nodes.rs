@@ -11,7 +11,8 @@ use crate::engine::{Dynamics, Limit, Probe, ReferenceSpec};
 use crate::fractal::drawing::{Drawing, InkSettings};
 use crate::output::Encoding;
 use crate::overlay::Text;
-use crate::shading::{Colouring, Program, Quantities, Supersampling};
+use crate::shading::{Colouring, Program, Quantities};
+use crate::supersampling::Supersampling;
 use crate::view::{Area, Size, View};
 
 fn input<T: Step>(node: &Option<Node<T>>) -> Option<&dyn AnyNode> {

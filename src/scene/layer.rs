@@ -9,7 +9,8 @@ use crate::engine::Escape;
 use crate::fractal::Fractal;
 use crate::fractal::drawing::{Drawing, InkSettings, rectangle};
 use crate::settings::{Choice, Flag, List, Number, Place, Section};
-use crate::shading::{Colouring, Program, Quantities, Supersampling};
+use crate::shading::{Colouring, Program, Quantities};
+use crate::supersampling::Supersampling;
 use crate::view::{Area, Size, View};
 
 #[derive(Clone, Debug)]

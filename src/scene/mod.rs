@@ -23,7 +23,7 @@ use crate::numeric::{Matrix, Wide};
 use crate::output::{Format, Notes, Output};
 use crate::overlay::{Axes, Text};
 use crate::settings::{Diagnostic, FilePath, Item, Kind, Section, Whole};
-use crate::shading::Supersampling;
+use crate::supersampling::Supersampling;
 use crate::view::View;
 
 /// It rises only if a key or a default changes its meaning, and then older scenes are migrated.

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use super::Calibration;
 use super::program::Variable;
-use crate::engine::{NOT_ESCAPED, Positions, Samples};
+use crate::engine::{NOT_ESCAPED, Positions, Samples, Statistic};
 use crate::expression::{self, Part};
 use crate::numeric::{elementary, fast};
 
@@ -24,7 +24,7 @@ const FIELD_LINE_STEPS: u32 = 4;
 pub struct Chunk<'a> {
     samples: &'a Samples,
     range: Range<usize>,
-    calibration: &'a Calibration,
+    pub calibration: &'a Calibration,
     /// In pixel coordinates, if anything reads them.
     places: Option<&'a Positions>,
     pub count: &'a [f64],
@@ -80,8 +80,20 @@ impl<'a> Chunk<'a> {
     }
 
     #[inline(always)]
-    pub fn statistic(&self, column: usize) -> &'a [f64] {
+    pub fn statistic_column(&self, column: usize) -> &'a [f64] {
         self.part(self.samples.statistic(column))
+    }
+
+    #[inline(always)]
+    pub fn statistic(&self, statistic: Statistic) -> &'a [f64] {
+        let column = self.calibration.quantities.column_of(statistic);
+        self.statistic_column(column.expect("a field has what its readers need"))
+    }
+
+    /// The picture's, in pixels.
+    #[inline(always)]
+    pub fn height(&self) -> f64 {
+        self.calibration.size.height as f64
     }
 
     #[inline(always)]
@@ -135,7 +147,7 @@ impl<'a> Chunk<'a> {
     /// Downhill on the picture, with the set as high ground and each interior component as a dome.
     #[inline(always)]
     pub fn slopes(&self) -> [[f32; CHUNK]; 2] {
-        let level_sqr = (RELIEF_REACH * self.calibration.size.height as f64).powi(-2);
+        let level_sqr = (RELIEF_REACH * self.height()).powi(-2);
         let mut slopes = [[0.0; CHUNK]; 2];
         for (index, (x, y)) in self.gradient[0].iter().zip(self.gradient[1]).enumerate().take(CHUNK) {
             let scale = 1.0 / (x * x + y * y + level_sqr).sqrt();

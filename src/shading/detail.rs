@@ -33,19 +33,18 @@ fn nearness(chunk: &Chunk, reach_in_pixels: f64) -> [f64; CHUNK] {
     nearness
 }
 
-/// `height` is the picture's, in pixels.
 #[inline(always)]
-pub fn shift(chunk: &Chunk, height: f64, trips: f64, positions: &mut [f64]) {
-    for (position, nearness) in positions.iter_mut().zip(nearness(chunk, SHIFT_REACH * height)) {
+pub fn shift(chunk: &Chunk, trips: f64, positions: &mut [f64]) {
+    for (position, nearness) in positions.iter_mut().zip(nearness(chunk, SHIFT_REACH * chunk.height())) {
         *position += trips * MOST_SHIFT * nearness / (nearness + SHIFT_DOUBLINGS);
     }
 }
 
 /// `light_angle` is `None` if the scene has lights of its own.
 #[inline(always)]
-pub fn emboss(chunk: &Chunk, height: f64, light_angle: Option<f64>, colours: &mut [Light]) {
+pub fn emboss(chunk: &Chunk, light_angle: Option<f64>, colours: &mut [Light]) {
     let towards = light_angle.map_or(Complex64::ZERO, |angle| Complex64::cis(-angle.to_radians()));
-    let ([across, down], nearness) = (chunk.slopes(), nearness(chunk, INK_REACH * height));
+    let ([across, down], nearness) = (chunk.slopes(), nearness(chunk, INK_REACH * chunk.height()));
     let [mut gains, mut sheens] = [[0.0; CHUNK]; 2];
     for index in 0..CHUNK {
         let facing = across[index] * towards.re as f32 + down[index] * towards.im as f32;

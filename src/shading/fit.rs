@@ -3,7 +3,7 @@
 //! A still's palette starts at its lowest counts and slows down as they rise. Here the deepest view has just
 //! those colours. Every other count moves through the palette at the pace that suits the views which show it.
 
-use super::shader::{EASING, LEAST_PERIOD, PERIOD_PER_SPREAD};
+use super::ramp::Ramp;
 use crate::engine::Survey;
 
 /// The table has 2 to this power pieces for each doubling of the count plus `BIAS`, indexed by a double's bits.
@@ -16,35 +16,6 @@ const PIECES: usize = 45 << PIECE_BITS;
 const PACE_SPAN: f64 = 1.5;
 /// The pace may change by these factors, to bring the lowest view round to its own colours too.
 const LEEWAY: [f64; 2] = [0.75, 1.35];
-
-/// A still's way through the palette.
-#[derive(Clone, Copy)]
-struct Ramp {
-    origin: f64,
-    period: f64,
-}
-
-impl Ramp {
-    fn of(survey: &Survey) -> Self {
-        Self { origin: survey.low, period: PERIOD_PER_SPREAD * (survey.high - survey.low) + LEAST_PERIOD }
-    }
-
-    /// In trips.
-    #[inline(always)]
-    fn position(self, count: f64) -> f64 {
-        let (excess, rate) = (count - self.origin, (EASING * EASING - 1.0) / self.period);
-        (excess.abs().mul_add(rate, 1.0).sqrt() - 1.0).copysign(excess) * (1.0 / (EASING - 1.0))
-    }
-
-    /// The counts that fill most of the picture end here.
-    fn usual_top(self) -> f64 {
-        self.origin + 0.5 * self.period
-    }
-
-    fn mean_slope(self, from: f64, to: f64) -> f64 {
-        (self.position(to) - self.position(from)) / (to - from)
-    }
-}
 
 pub struct Fit {
     /// For a statistic, its usual range over the whole film.

@@ -1,15 +1,68 @@
-//! Coloured lights on a relief, by the Blinn-Phong model.
+//! Light on a relief: one white light from the side, or coloured ones by the Blinn-Phong model.
 
+use num_complex::Complex64;
 use serde::Serialize;
+use serde_json::{Value as Json, json};
 
 use crate::colour::{Colour, Light, Srgb};
-use crate::settings::{Number, Section};
+use crate::settings::{Diagnostic, Flag, Item, Kind, Number, Section, Value};
 
 const MAX_LIGHTS: usize = 16;
 /// With the defaults, one white light and the ambient light leave level ground as it is.
 const DIFFUSE: f32 = 1.5;
 /// A highlight falls off as the cosine to the power of 2 to this.
 const SHININESS_DOUBLINGS: usize = 5;
+
+/// `lighting`: one white light, in the simplest way.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Lighting {
+    strength: f64,
+    /// Degrees anticlockwise from the right of the picture.
+    angle: f64,
+}
+
+impl Lighting {
+    /// `None` if it is off.
+    pub fn read(section: &mut Section) -> Option<Self> {
+        let about = "Lights the picture as a relief: true, or a strength from 0 to 1.";
+        let strength = section.get("lighting", Strength, "false", about);
+        let about = "Where the light comes from, in degrees anticlockwise from the right.";
+        let angle = section.get("light_angle", Number(-1e9..=1e9), "135", about);
+        (strength > 0.0).then_some(Self { strength, angle })
+    }
+
+    #[inline(always)]
+    pub fn shine<const N: usize>(self, [across, down]: &[[f32; N]; 2], colours: &mut [Light]) {
+        let towards = Complex64::cis(-self.angle.to_radians()) * self.strength;
+        for (colour, (&x, &y)) in colours.iter_mut().zip(across.iter().zip(down)) {
+            let facing = (f64::from(x) * towards.re + f64::from(y) * towards.im) as f32;
+            let (alpha, bright) = (colour.alpha(), facing.max(0.0));
+            let (gain, gleam) = ((1.0 + 0.75 * facing).powi(2) / (1.0 + bright), 0.2 * bright.powi(4) * alpha);
+            *colour = Light(colour.0.map(|channel| (channel * gain + gleam).min(alpha)));
+            colour.0[3] = alpha;
+        }
+    }
+}
+
+/// A number from 0 to 1, or a switch.
+struct Strength;
+
+impl Kind for Strength {
+    type Value = f64;
+
+    fn read(&self, item: &Item) -> Result<f64, Diagnostic> {
+        match item.value {
+            Value::Flag(is_on) => Ok(if is_on { 0.7 } else { 0.0 }),
+            _ => {
+                Number(0.0..=1.0).read(item).map_err(|error| error.help("write true, false, or a strength from 0 to 1"))
+            }
+        }
+    }
+
+    fn schema(&self) -> Json {
+        json!({ "anyOf": [Flag.schema(), Number(0.0..=1.0).schema()] })
+    }
+}
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Lights {

@@ -16,6 +16,7 @@ use crate::cancel::{Cancel, Cancelled};
 use crate::colour::Light;
 use crate::numeric::Matrix;
 use crate::settings::{Section, Whole};
+use crate::supersampling::Supersampling;
 use crate::view::{Area, Bounds, Size, View};
 
 /// Pictures that need a value for every pixel at once may have this many.
@@ -102,9 +103,7 @@ impl Plane {
 pub struct Canvas {
     pub plane: Plane,
     pub ink: Ink,
-    /// Samples along each side of a pixel, and whether to spend them only where neighbours differ.
-    pub grid: usize,
-    pub adaptive: bool,
+    pub supersampling: Supersampling,
     pub cancel: Cancel,
 }
 

@@ -89,7 +89,7 @@ impl Drawing for Landscape {
             return perspective::prepare(self, canvas, host);
         }
         // The terrain leaves out what is finer than a pixel, so only the shore gains from more samples.
-        canvas.grid = if self.look == Look::Height { 1 } else { canvas.grid.min(2) };
+        canvas.supersampling.grid = if self.look == Look::Height { 1 } else { canvas.supersampling.grid.min(2) };
         let (detail, upper_left) = (1.0 / canvas.plane.scale, canvas.plane.axes.apply(Complex64::new(-1.0, -1.0)));
         Ok(canvas.point_by_point(move |canvas, points| {
             let colour = |ground: Ground| match (self.look, ground.height as f32) {

@@ -87,7 +87,7 @@ impl Camera {
 }
 
 pub fn prepare(landscape: Arc<Landscape>, canvas: Canvas, host: &dyn Host) -> Result<Tiles, Cancelled> {
-    let samples = canvas.grid.min(2);
+    let samples = canvas.supersampling.grid.min(2);
     let camera = Camera::new(&canvas.plane, samples, landscape.sea_level);
     let distances = host.remembered((&landscape, camera), 4 * camera.size.area(), || {
         let mut distances = vec![f32::INFINITY; camera.size.area()];

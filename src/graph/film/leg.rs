@@ -12,7 +12,8 @@ use crate::numeric::Wide;
 use crate::output::TILE;
 use crate::scene::{EscapeLayer, Film};
 use crate::settings::Diagnostics;
-use crate::shading::{Method, Supersampling};
+use crate::shading::Method;
+use crate::supersampling::Supersampling;
 use crate::view::{Size, View};
 
 /// No level has samples closer than this share of the deepest frame's pixel.

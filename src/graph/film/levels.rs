@@ -8,7 +8,7 @@ use super::mix;
 use crate::graph::escape::plan_colour;
 use crate::graph::{Node, Picture, ResampleStep};
 use crate::scene::EscapeLayer;
-use crate::shading::Supersampling;
+use crate::supersampling::Supersampling;
 
 /// The share of a level's frames in which the next fades in.
 const FADE: f64 = 0.2;

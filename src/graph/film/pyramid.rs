@@ -16,7 +16,7 @@ use crate::graph::escape::plan_colour;
 use crate::graph::{AnyNode, ColourStep, FieldStep, Key, Node, Picture, Step};
 use crate::numeric::Matrix;
 use crate::scene::EscapeLayer;
-use crate::shading::Supersampling;
+use crate::supersampling::Supersampling;
 use crate::view::View;
 
 /// In areas of a level's middle: its ring and a small core, and what the deepest frame needs by itself.
