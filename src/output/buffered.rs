@@ -6,7 +6,7 @@ use image::codecs::jpeg::{JpegEncoder, PixelDensity};
 use image::codecs::webp::WebPEncoder;
 use image::{ExtendedColorType, ImageEncoder};
 
-use super::{Encoding, Format};
+use super::{Encoding, Format, icc};
 
 pub fn encode(encoding: &Encoding, pixels: &[u8]) -> io::Result<Vec<u8>> {
     let kind = if encoding.layout.has_alpha { ExtendedColorType::Rgba8 } else { ExtendedColorType::Rgb8 };
@@ -15,6 +15,7 @@ pub fn encode(encoding: &Encoding, pixels: &[u8]) -> io::Result<Vec<u8>> {
         Format::Jpeg { quality } => {
             let mut encoder = JpegEncoder::new_with_quality(&mut bytes, quality);
             encoding.dpi.into_iter().for_each(|dpi| encoder.set_pixel_density(PixelDensity::dpi(dpi.round() as u16)));
+            encoder.set_icc_profile(icc::srgb()).map_err(io::Error::other)?;
             encoder.write_image(pixels, width, height, kind)
         }
         _ => WebPEncoder::new_lossless(&mut bytes).write_image(pixels, width, height, kind),

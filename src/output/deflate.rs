@@ -1,4 +1,4 @@
-//! A deflate encoder whose pieces can be made on different threads and joined.
+//! A quick deflate encoder, whose pieces can be made on different threads and joined.
 //!
 //! Filtered rows of a fractal repeat themselves at one distance only, that of the dither pattern, so
 //! nothing is searched for. Bytes and such repeats get a Huffman table fitted to each piece.

@@ -1,14 +1,15 @@
-//! OpenEXR with linear colour and the numbers behind it. Uncompressed rows have known places in the
-//! file, so it can be written as it is rendered.
+//! OpenEXR with linear colour and the numbers behind it, as deflated chunks of rows. The table of their places
+//! follows the header, and is filled in last.
+
+use std::f64::consts::TAU;
+use std::io;
 
 use half::f16;
 use num_complex::Complex64;
-use serde::Serialize;
 
-use super::{Band, Counts, Encoding, Format};
-
-/// What Kalles Fraktaler and Fraktaler 3 add to each count.
-const BIAS: u64 = 1024;
+use super::encoding::BIAS;
+use super::{Band, Compression, Counts, Encoding, Format};
+use crate::numeric::elementary;
 
 /// One channel's value, from a pixel's linear, premultiplied red, green, blue and alpha, and its counts.
 #[derive(Clone, Copy)]
@@ -43,23 +44,6 @@ impl Channel {
     }
 }
 
-/// What the channels of an exponential map need to know of its fractal.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct MapChannels {
-    /// Their fraction is from 0 to 1, where ours leaves out the escape radius.
-    fraction_shift: f64,
-    has_long_counts: bool,
-}
-
-impl MapChannels {
-    pub fn new(power: u32, escape_radius: f64, limit: Option<u64>) -> Self {
-        Self {
-            fraction_shift: escape_radius.max(2.0).log2().log(power.into()),
-            has_long_counts: limit.is_some_and(|limit| limit + BIAS >= u32::MAX.into()),
-        }
-    }
-}
-
 /// All ones for the interior.
 fn biased(counts: &Counts) -> u64 {
     counts.escape().map_or(u64::MAX, |count| count + BIAS)
@@ -69,6 +53,12 @@ fn biased(counts: &Counts) -> u64 {
 fn estimate(counts: &Counts) -> Complex64 {
     let estimate = Complex64::new(counts.gradient[0], counts.gradient[1]).finv();
     if counts.escape().is_some() && estimate.is_finite() { estimate } else { Complex64::ZERO }
+}
+
+/// The angle of the first z beyond the escape radius, in turns from 0 to below 1.
+fn phase(counts: &Counts) -> f32 {
+    let turns = counts.escape().map_or(0.0, |_| elementary::angle(counts.last_z) / TAU);
+    ((turns - turns.floor()) as f32).fract()
 }
 
 /// In the order of their names, as the format requires.
@@ -98,14 +88,21 @@ fn channels(encoding: &Encoding) -> Vec<(&'static str, Channel)> {
     } else {
         channels.push(("N", Whole(|counts| biased(counts).min(u32::MAX.into()) as u32)));
     }
-    channels.extend([("NF", Fraction(map.fraction_shift)), ("R", Half(0))]);
+    channels.extend([("NF", Fraction(map.fraction_shift)), ("R", Half(0)), ("T", Float(|_, counts| phase(counts)))]);
     channels
 }
 
-fn row_bytes(encoding: &Encoding) -> usize {
-    channels(encoding).iter().map(|(_, channel)| channel.kind().1).sum::<usize>() * encoding.size.width
+/// The format's number for a way to compress, and the rows in each of its chunks.
+///
+/// Fast files have single rows, as the first release's strips do. Those are not compressed, which any chunk may be.
+fn method(compression: Compression) -> (u8, usize) {
+    match compression {
+        Compression::Fast => (2, 1),
+        Compression::Small => (3, 16),
+    }
 }
 
+/// It ends with room for the table.
 pub fn header(encoding: &Encoding, limit: Option<u64>) -> Vec<u8> {
     let whole =
         |numbers: &[usize]| numbers.iter().flat_map(|&number| (number as u32).to_le_bytes()).collect::<Vec<_>>();
@@ -120,11 +117,12 @@ pub fn header(encoding: &Encoding, limit: Option<u64>) -> Vec<u8> {
         Ok(count) => attribute(name, "int", &count.to_le_bytes()),
         Err(_) => attribute(name, "string", count.to_string().as_bytes()),
     };
+    let (code, chunk_rows) = method(encoding.compression);
     let window = whole(&[0, 0, encoding.size.width - 1, encoding.size.height - 1]);
     let mut header = [
         vec![0x76, 0x2f, 0x31, 0x01, 2, 0, 0, 0],
         attribute("channels", "chlist", &[&channels[..], &[0]].concat()),
-        attribute("compression", "compression", &[0]),
+        attribute("compression", "compression", &[code]),
         attribute("dataWindow", "box2i", &window),
         attribute("displayWindow", "box2i", &window),
         attribute("lineOrder", "lineOrder", &[0]),
@@ -136,23 +134,50 @@ pub fn header(encoding: &Encoding, limit: Option<u64>) -> Vec<u8> {
         vec![0],
     ]
     .concat();
-    let first_row = (header.len() + 8 * encoding.size.height) as u64;
-    let stride = 8 + row_bytes(encoding) as u64;
-    header.extend((0..encoding.size.height as u64).flat_map(|y| (first_row + y * stride).to_le_bytes()));
+    header.resize(header.len() + 8 * encoding.size.height.div_ceil(chunk_rows), 0);
     header
 }
 
 pub fn pack(encoding: &Encoding, band: &Band) -> Vec<u8> {
-    let (width, mut bytes) = (encoding.size.width, Vec::new());
+    let (width, channels) = (encoding.size.width, channels(encoding));
+    let (_, chunk_rows) = method(encoding.compression);
     let colours: Vec<[f32; 4]> =
         band.pixels.as_chunks::<16>().0.iter().map(|pixel| bytemuck::pod_read_unaligned(pixel)).collect();
-    for (row, colours) in colours.chunks(width).enumerate() {
-        bytes.extend([band.top + row, row_bytes(encoding)].iter().flat_map(|&number| (number as u32).to_le_bytes()));
-        for (_, channel) in channels(encoding) {
-            for (x, colour) in colours.iter().enumerate() {
-                channel.write(colour, band.counts_at(row * width + x), &mut bytes);
+    let (mut packed, mut values) = (Vec::new(), Vec::new());
+    for (top, colours) in (0..).step_by(chunk_rows).zip(colours.chunks(width * chunk_rows)) {
+        values.clear();
+        for (row, colours) in (top..).zip(colours.chunks(width)) {
+            for (_, channel) in &channels {
+                for (x, colour) in colours.iter().enumerate() {
+                    channel.write(colour, band.counts_at(row * width + x), &mut values);
+                }
             }
         }
+        let deflated = encoding.compression.stream(&predicted(&values), 1);
+        // Readers know a chunk that is not compressed by its length.
+        let data = if deflated.len() < values.len() { &deflated } else { &values };
+        packed.extend([band.top + top, data.len()].iter().flat_map(|&number| (number as u32).to_le_bytes()));
+        packed.extend(data);
     }
-    bytes
+    packed
+}
+
+/// The even bytes and then the odd ones, each as its difference from the one before.
+fn predicted(values: &[u8]) -> Vec<u8> {
+    let pairs = values.as_chunks::<2>().0;
+    let sorted: Vec<_> = pairs.iter().map(|pair| pair[0]).chain(pairs.iter().map(|pair| pair[1])).collect();
+    let differences = sorted[1..].iter().zip(&sorted).map(|(byte, before)| byte.wrapping_sub(*before) ^ 0x80);
+    [sorted[0]].into_iter().chain(differences).collect()
+}
+
+/// The entries of the table for a packed band that is written at `start`.
+pub fn places(packed: &[u8], start: u64) -> io::Result<Vec<u8>> {
+    let (mut entries, mut offset) = (Vec::new(), 0);
+    while offset < packed.len() {
+        let length = packed.get(offset + 4..).and_then(<[u8]>::first_chunk);
+        let length = length.ok_or_else(|| io::Error::other("a strip is damaged"))?;
+        entries.extend((start + offset as u64).to_le_bytes());
+        offset += 8 + u32::from_le_bytes(*length) as usize;
+    }
+    Ok(entries)
 }

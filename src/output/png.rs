@@ -4,14 +4,22 @@ use std::cell::RefCell;
 use std::io::{self, Read, Seek};
 
 use super::deflate::{self, Checksum};
-use super::{Band, Encoding, Packed};
+use super::{Band, Compression, Encoding, Packed, compression};
 use crate::numeric::simd::vectorised;
 
 const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 /// Text beyond this, in all, is passed over when reading.
 const MAX_TEXT_BYTES: usize = 16 << 20;
-const SUB_FILTER: u8 = 1;
-const UP_FILTER: u8 = 2;
+
+/// What a row's bytes are predicted from.
+#[derive(Clone, Copy, PartialEq)]
+enum Filter {
+    None = 0,
+    Sub = 1,
+    Up = 2,
+    Average = 3,
+    Paeth = 4,
+}
 
 fn chunk(kind: &[u8; 4], data: &[u8]) -> Vec<u8> {
     let mut crc = crc32fast::Hasher::new();
@@ -91,20 +99,40 @@ pub fn trailer(checksum: Checksum) -> Vec<u8> {
 }
 
 pub fn pack(encoding: &Encoding, band: &Band) -> Packed {
+    match encoding.compression {
+        Compression::Fast => pack_fast(encoding, band),
+        Compression::Small => pack_small(encoding, band),
+    }
+}
+
+/// No rule tells which filter suits a picture. A palette's few colours often deflate best with none at all.
+fn pack_small(encoding: &Encoding, band: &Band) -> Packed {
+    let forms = Filter::ALL.into_iter().map(|filter| {
+        let mut filtered = Vec::new();
+        filter.apply(encoding, &band.pixels, &mut filtered);
+        filtered
+    });
+    small_chunk(&forms.min_by_key(|filtered| compression::trial_size(filtered)).expect("there are filters"))
+}
+
+fn small_chunk(filtered: &[u8]) -> Packed {
+    Packed { bytes: chunk(b"IDAT", &compression::small_piece(filtered)), checksum: Checksum::of(filtered) }
+}
+
+/// With the quick deflate, Paeth's filter is slower than `Up` and no smaller.
+fn pack_fast(encoding: &Encoding, band: &Band) -> Packed {
     thread_local! {
         /// Kept, since fresh memory costs more in page faults than the compression does.
         static SCRATCH: RefCell<[Vec<u8>; 2]> = RefCell::default();
     }
     SCRATCH.with_borrow_mut(|[filtered, compressed]| {
-        let row_bytes = encoding.row_bytes();
-        filtered.resize(band.pixels.len() / row_bytes * (row_bytes + 1), 0);
-        if compressed.len() < deflate::bound(filtered.len()) {
-            *compressed = vec![0; deflate::bound(filtered.len())];
-        }
         let len = vectorised(
             #[inline(always)]
             || {
-                filter(&band.pixels, row_bytes, encoding.layout.pixel_bytes(), filtered);
+                Filter::Up.apply(encoding, &band.pixels, filtered);
+                if compressed.len() < deflate::bound(filtered.len()) {
+                    *compressed = vec![0; deflate::bound(filtered.len())];
+                }
                 // The dither pattern repeats within eight pixels.
                 deflate::compress(filtered, encoding.layout.pixel_bytes(), compressed)
             },
@@ -113,22 +141,51 @@ pub fn pack(encoding: &Encoding, band: &Band) -> Packed {
     })
 }
 
-/// Each row is predicted from the one above: on fractals Paeth's filter is slower and no smaller.
-/// The first is predicted from the left, as the row above it belongs to another band.
-#[inline(always)]
-fn filter(pixels: &[u8], row_bytes: usize, pixel_bytes: usize, filtered: &mut [u8]) {
-    for (index, line) in filtered.chunks_mut(row_bytes + 1).enumerate() {
-        let row = &pixels[index * row_bytes..][..row_bytes];
-        let (kind, unpredicted, predictions) = match index {
-            0 => (SUB_FILTER, pixel_bytes, row),
-            _ => (UP_FILTER, 0, &pixels[(index - 1) * row_bytes..]),
-        };
-        line[0] = kind;
-        line[1..1 + unpredicted].copy_from_slice(&row[..unpredicted]);
-        for ((byte, here), prediction) in line[1 + unpredicted..].iter_mut().zip(&row[unpredicted..]).zip(predictions) {
-            *byte = here.wrapping_sub(*prediction);
+impl Filter {
+    const ALL: [Self; 5] = [Self::None, Self::Sub, Self::Up, Self::Average, Self::Paeth];
+
+    /// The first row is predicted from the left at most, as the row above it belongs to another band.
+    #[inline(always)]
+    fn apply(self, encoding: &Encoding, pixels: &[u8], filtered: &mut Vec<u8>) {
+        let (row_bytes, step) = (encoding.row_bytes(), encoding.layout.pixel_bytes());
+        filtered.resize(pixels.len() / row_bytes * (row_bytes + 1), 0);
+        for (index, line) in filtered.chunks_mut(row_bytes + 1).enumerate() {
+            let [above, row] = [index.saturating_sub(1), index].map(|y| &pixels[y * row_bytes..][..row_bytes]);
+            let filter = if index == 0 && self != Self::None { Self::Sub } else { self };
+            line[0] = filter as u8;
+            let (line, rows) = (&mut line[1..], [above, row]);
+            match filter {
+                Self::None => line.copy_from_slice(row),
+                Self::Sub => subtract(line, rows, step, |left, _, _| left),
+                Self::Up => subtract(line, rows, step, |_, up, _| up),
+                Self::Average => subtract(line, rows, step, |left, up, _| left.midpoint(up)),
+                Self::Paeth => subtract(line, rows, step, paeth),
+            }
         }
     }
+}
+
+/// `predict` is given the bytes to the left, above, and above that to the left, which are 0 outside the picture.
+#[inline(always)]
+fn subtract(line: &mut [u8], [above, row]: [&[u8]; 2], step: usize, predict: impl Fn(u8, u8, u8) -> u8) {
+    let (first, rest) = line.split_at_mut(step);
+    for (index, byte) in first.iter_mut().enumerate() {
+        *byte = row[index].wrapping_sub(predict(0, above[index], 0));
+    }
+    let (here, left) = (&row[step..][..rest.len()], &row[..rest.len()]);
+    let (up, corner) = (&above[step..][..rest.len()], &above[..rest.len()]);
+    for index in 0..rest.len() {
+        rest[index] = here[index].wrapping_sub(predict(left[index], up[index], corner[index]));
+    }
+}
+
+/// The neighbour that is nearest to the plane through all three.
+#[inline(always)]
+fn paeth(left: u8, up: u8, corner: u8) -> u8 {
+    let guess = i16::from(left) + i16::from(up) - i16::from(corner);
+    let miss = |byte: u8| (guess - i16::from(byte)).abs();
+    let nearer = |a: u8, b: u8| if miss(b) < miss(a) { b } else { a };
+    nearer(nearer(left, up), corner)
 }
 
 #[cfg(test)]
@@ -140,14 +197,14 @@ mod tests {
     #[test]
     fn another_decoder_reads_back_every_byte() {
         let mut random = fastrand::Rng::with_seed(6);
-        for _ in 0..60 {
+        for round in 0..60 {
             let size = Size { width: random.usize(1..400), height: random.usize(1..90) };
             let layout = Layout {
                 has_alpha: random.bool(),
                 depth: [Depth::Eight, Depth::Sixteen][random.usize(..2)],
                 dither: false,
             };
-            let encoding = Encoding { format: Format::Png, size, layout, dpi: None };
+            let encoding = Encoding { format: Format::Png, size, layout, compression: Compression::Fast, dpi: None };
             // From flat, which is all runs, through skewed, which strains the code lengths, to noise.
             let rarity = random.u32(0..12);
             let mut byte = |_| if random.u32(..1 << rarity) == 0 { random.u8(..) >> random.u8(..8) } else { 7 };
@@ -155,7 +212,14 @@ mod tests {
 
             let (mut file, mut checksum) = (header(&encoding, &[]), Checksum::EMPTY);
             for rows in pixels.chunks(encoding.row_bytes() * 32) {
-                let packed = pack(&encoding, &Band { pixels: rows.to_vec(), ..Band::default() });
+                let packed = match Filter::ALL.get(round % 10) {
+                    Some(filter) => {
+                        let mut filtered = Vec::new();
+                        filter.apply(&encoding, rows, &mut filtered);
+                        small_chunk(&filtered)
+                    }
+                    None => pack(&encoding, &Band { pixels: rows.to_vec(), ..Band::default() }),
+                };
                 file.extend(packed.bytes);
                 checksum = checksum.then(packed.checksum);
             }

@@ -4,9 +4,12 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value as Json, json};
 
+use super::encoding::MapChannels;
 use super::video::Wishes;
-use super::{Container, Depth, Encoding, Format, Layout, MapChannels, Soundtrack, gif};
-use crate::settings::{Diagnostic, FilePath, Flag, Item, Kind, Number, Place, Section, Two, Value, Whole, suggestion};
+use super::{Compression, Container, Depth, Encoding, Format, Layout, Soundtrack, gif};
+use crate::settings::{
+    Choice, Diagnostic, FilePath, Flag, Item, Kind, Number, Place, Section, Two, Value, Whole, suggestion,
+};
 use crate::view::Size;
 
 const FRAME: &str = "{frame}";
@@ -27,6 +30,7 @@ pub struct Output {
     pub is_exponential_map: bool,
     is_deep: bool,
     dither: bool,
+    compression: Compression,
     dpi: Option<f64>,
 }
 
@@ -45,6 +49,8 @@ impl Output {
             Number(1.0..=60_000.0),
             "The print resolution to record, for PNG, TIFF, JPEG and EXR.",
         );
+        let about = "For PNG, TIFF and EXR: whether to save time or space. The pixels are the same.";
+        let compression = section.get("compression", Choice(&Compression::NAMES), "fast", about);
         let quality = section.get("quality", Whole(1..=100), "92", "For JPEG and video: from 1 to 100.");
         let (wishes, soundtrack) = (Wishes::read(section), Soundtrack::read(section));
         let video = |container| Format::Video(wishes.video(container, quality, depth == 10));
@@ -66,8 +72,8 @@ impl Output {
             ("png", Format::Png),
             ("jpg", Format::Jpeg { quality }),
             ("jpeg", Format::Jpeg { quality }),
-            ("tiff", Format::Tiff),
-            ("tif", Format::Tiff),
+            ("tiff", Format::Tiff { differences: true }),
+            ("tif", Format::Tiff { differences: true }),
             ("webp", Format::WebP),
             ("ppm", Format::Ppm { plain }),
             ("csv", Format::Csv),
@@ -105,6 +111,7 @@ impl Output {
             is_exponential_map,
             is_deep: depth == 16,
             dither,
+            compression,
             dpi,
         };
         output.check_limits(section, &extension);
@@ -187,16 +194,17 @@ impl Output {
     pub fn encoding(&self, is_opaque: bool) -> Encoding {
         let depth = match self.format {
             Format::Exr | Format::ExrMap(_) => Depth::Float,
-            Format::Png | Format::Tiff | Format::Ppm { .. } if self.is_deep => Depth::Sixteen,
+            Format::Png | Format::Tiff { .. } | Format::Ppm { .. } if self.is_deep => Depth::Sixteen,
             Format::Video(video) if video.has_ten_bits => Depth::Sixteen,
             _ => Depth::Eight,
         };
-        let has_alpha =
-            depth == Depth::Float || !is_opaque && matches!(self.format, Format::Png | Format::Tiff | Format::WebP);
+        let has_alpha = depth == Depth::Float
+            || !is_opaque && matches!(self.format, Format::Png | Format::Tiff { .. } | Format::WebP);
         Encoding {
             format: self.format,
             size: self.size,
             layout: Layout { has_alpha, depth, dither: self.dither },
+            compression: self.compression,
             dpi: self.dpi,
         }
     }

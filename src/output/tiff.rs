@@ -1,13 +1,13 @@
 //! TIFF, with each band as one deflated strip. The directory comes last, once the strips' sizes are known.
 
-use super::deflate::{self, Checksum};
-use super::{Band, Depth, Encoding};
-use crate::numeric::simd::vectorised;
+use super::{Band, Compression, Depth, Encoding, Format, compression, deflate, icc};
+use crate::view::Size;
 
 /// Types of field, and their sizes.
 const SHORT: (u16, usize) = (3, 2);
 const LONG: (u16, usize) = (4, 4);
 const RATIONAL: (u16, usize) = (5, 8);
+const UNDEFINED: (u16, usize) = (7, 1);
 const LONG8: (u16, usize) = (16, 8);
 
 /// Whether offsets could pass 32 bits, which calls for BigTIFF.
@@ -27,10 +27,10 @@ pub fn header(is_big: bool, directory: u64) -> Vec<u8> {
     }
 }
 
-pub fn pack(encoding: &Encoding, band: &Band) -> Vec<u8> {
-    // Each value is stored as its difference from the pixel to the left.
-    let (step, mut differences) = (encoding.layout.pixel_bytes(), band.pixels.clone());
-    for (row, out) in band.pixels.chunks(encoding.row_bytes()).zip(differences.chunks_mut(encoding.row_bytes())) {
+/// Each value as its difference from the pixel to the left.
+fn differences(encoding: &Encoding, pixels: &[u8]) -> Vec<u8> {
+    let (step, mut differences) = (encoding.layout.pixel_bytes(), pixels.to_vec());
+    for (row, out) in pixels.chunks(encoding.row_bytes()).zip(differences.chunks_mut(encoding.row_bytes())) {
         if encoding.layout.depth == Depth::Eight {
             out[step..].iter_mut().zip(row).for_each(|(byte, left)| *byte = byte.wrapping_sub(*left));
         } else {
@@ -39,18 +39,39 @@ pub fn pack(encoding: &Encoding, band: &Band) -> Vec<u8> {
             }
         }
     }
-    let mut compressed = vec![0; deflate::bound(differences.len())];
-    let len = vectorised(
-        #[inline(always)]
-        || deflate::compress(&differences, step, &mut compressed),
-    );
-    [
-        &deflate::STREAM_START[..],
-        &compressed[..len],
-        &deflate::STREAM_END,
-        &Checksum::of(&differences).adler.to_be_bytes(),
-    ]
-    .concat()
+    differences
+}
+
+impl Encoding {
+    /// Whether it should see a sample of the picture first. Differences make some TIFFs a third smaller and others a
+    /// third larger, and one choice holds for the whole file.
+    pub fn needs_sample(&self) -> bool {
+        matches!(self.format, Format::Tiff { .. }) && self.compression == Compression::Small
+    }
+
+    /// `sample` is a small picture in this layout, made of parts of the whole.
+    pub fn fitted_to(&self, sample: &[u8], size: Size) -> Self {
+        let predicted = differences(&Self { size, ..self.clone() }, sample);
+        let differences = compression::small_piece(&predicted).len() < compression::small_piece(sample).len();
+        Self { format: Format::Tiff { differences }, ..self.clone() }
+    }
+}
+
+pub fn pack(encoding: &Encoding, band: &Band, has_differences: bool) -> Vec<u8> {
+    let predicted = has_differences.then(|| differences(encoding, &band.pixels));
+    let values = predicted.as_ref().unwrap_or(&band.pixels);
+    let mut packed = encoding.compression.stream(values, encoding.layout.pixel_bytes());
+    // Whoever joins the strips has not seen the sample.
+    packed.extend(encoding.needs_sample().then_some(u8::from(has_differences)));
+    packed
+}
+
+/// A packed band's strip, and the format that it was packed for.
+pub fn unpack<'a>(encoding: &Encoding, packed: &'a [u8]) -> (&'a [u8], Format) {
+    match packed.split_last().filter(|_| encoding.needs_sample()) {
+        Some((&flag, strip)) => (strip, Format::Tiff { differences: flag != 0 }),
+        None => (packed, encoding.format),
+    }
 }
 
 /// What follows the strips, which have these `lengths`, and the place of the directory in the file.
@@ -64,8 +85,9 @@ pub fn trailer(encoding: &Encoding, is_big: bool, lengths: &[u64]) -> (Vec<u8>, 
         end += length;
     }
     let resolution = vec![((dpi.unwrap_or(72.0) * 100.0).round() as u64) << 32 | 100];
+    let predictor = if encoding.format == (Format::Tiff { differences: true }) { 2 } else { 1 };
     let channels = layout.channels();
-    let fields: [(u16, (u16, usize), Vec<u64>); 14] = [
+    let fields: [(u16, (u16, usize), Vec<u64>); 15] = [
         (256, LONG, vec![size.width as u64]),
         (257, LONG, vec![size.height as u64]),
         (258, SHORT, vec![(8 * layout.pixel_bytes() / channels) as u64; channels]),
@@ -78,10 +100,12 @@ pub fn trailer(encoding: &Encoding, is_big: bool, lengths: &[u64]) -> (Vec<u8>, 
         (279, offset_type, lengths.to_vec()),
         (282, RATIONAL, resolution.clone()),
         (283, RATIONAL, resolution),
-        // Inches; differences from the left; and alpha that is not premultiplied, if any.
+        // Inches.
         (296, SHORT, vec![2]),
-        (317, SHORT, vec![2]),
+        (317, SHORT, vec![predictor]),
+        // Alpha that is not premultiplied, if any.
         (338, SHORT, vec![2; channels - 3]),
+        (34675, UNDEFINED, icc::srgb().into_iter().map(u64::from).collect()),
     ];
 
     // Values too long for their entry go before the directory. Everything starts at an even place.
@@ -106,17 +130,22 @@ pub fn trailer(encoding: &Encoding, is_big: bool, lengths: &[u64]) -> (Vec<u8>, 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::output::{Format, Layout};
-    use crate::view::Size;
+    use crate::output::Layout;
 
     #[test]
     fn another_decoder_reads_bigtiff() {
         let layout = Layout { has_alpha: true, depth: Depth::Eight, dither: false };
-        let encoding = Encoding { format: Format::Tiff, size: Size { width: 5, height: 70 }, layout, dpi: None };
+        let encoding = Encoding {
+            format: Format::Tiff { differences: true },
+            size: Size { width: 5, height: 70 },
+            layout,
+            compression: Compression::Fast,
+            dpi: None,
+        };
         let pixels: Vec<_> = (0..5 * 70 * 4).map(|byte| (byte * byte / 7) as u8).collect();
         let strips: Vec<_> = pixels
             .chunks(20 * encoding.band_rows())
-            .map(|rows| pack(&encoding, &Band { pixels: rows.to_vec(), ..Band::default() }))
+            .map(|rows| pack(&encoding, &Band { pixels: rows.to_vec(), ..Band::default() }, true))
             .collect();
         let (trailer, directory) =
             trailer(&encoding, true, &strips.iter().map(|strip| strip.len() as u64).collect::<Vec<_>>());

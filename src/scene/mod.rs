@@ -59,6 +59,7 @@ impl Scene {
         let mut main = Layer::read(root, output.size, supersampling, None);
         if let (Some(Layer::Escape(layer)), Format::Exr) = (&mut main, output.format) {
             layer.quantities.gradient = true;
+            layer.quantities.last_z |= output.is_exponential_map;
             output.fit_counts(
                 layer.fractal.dynamics.power(),
                 layer.fractal.dynamics.escape_radius,
