@@ -307,13 +307,5 @@ impl Animation {
     }
 }
 
-/// The value itself, or the elements of its lists.
-fn numbers(item: &Item) -> Vec<&Item> {
-    match &item.value {
-        Value::List(items) => items.iter().flat_map(numbers).collect(),
-        _ => vec![item],
-    }
-}
-
 #[cfg(test)]
 mod tests;

@@ -2,7 +2,6 @@
 
 use super::clock::Clock;
 use super::ease::{Ease, spline};
-use super::numbers;
 use crate::numeric::{Decimal, Point, Wide};
 use crate::settings::{Diagnostic, Exact, Item, Kind, Place, Positive, Table, Value};
 
@@ -233,6 +232,14 @@ fn fade(from: &Item, to: &Item, share: f64) -> Item {
     let parts = [("from", from), ("to", to), ("share", &share)];
     let entries = parts.into_iter().flat_map(|(name, part)| Table::holding(name, &to.place, part.clone()).entries);
     Item { value: Value::Table(Table { entries: entries.collect() }), place: to.place.clone() }
+}
+
+/// The value itself, or the elements of its lists.
+fn numbers(item: &Item) -> Vec<&Item> {
+    match &item.value {
+        Value::List(items) => items.iter().flat_map(numbers).collect(),
+        _ => vec![item],
+    }
 }
 
 /// A value of the same shape, with other numbers in it.

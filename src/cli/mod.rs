@@ -10,6 +10,7 @@ mod listings;
 mod locate;
 mod meter;
 mod render;
+mod status;
 mod tips;
 mod verify;
 mod watch;
@@ -20,17 +21,8 @@ use clap::Parser;
 
 use self::args::{Arguments, Command, Manner};
 use self::console::Console;
-use crate::cancel::Cancel;
+use self::status::{Status, interruption, on_interruption};
 use crate::executor::Failure;
-
-/// From best to worst: a batch ends with the worst of its scenes'.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Status {
-    Success = 0,
-    Failed = 1,
-    Invalid = 2,
-    Interrupted = 130,
-}
 
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
@@ -62,22 +54,4 @@ fn run(command: &Command, console: &Console) -> Result<Status, Failure> {
         Command::Schema => listings::schema(console),
         Command::Completions { shell } => listings::completions(*shell, console),
     }
-}
-
-/// Has the first Ctrl-C call `stop`, so that work can end and tidy up. A second does not wait.
-fn on_interruption(stop: impl FnOnce() + Send + 'static) {
-    let mut stop = Some(stop);
-    // Without the handler Ctrl-C still stops the process, and only leaves a hidden partial file.
-    ctrlc::set_handler(move || {
-        stop.take().map_or_else(|| std::process::exit(Status::Interrupted as i32), |stop| stop())
-    })
-    .ok();
-}
-
-/// A flag that Ctrl-C sets.
-fn interruption() -> Cancel {
-    let cancel = Cancel::default();
-    let flag = cancel.clone();
-    on_interruption(move || flag.cancel());
-    cancel
 }

@@ -46,7 +46,9 @@ fn serve(watch: &mut Watch, paths: &[PathBuf], port: Option<u16>, console: &Cons
             Diagnostic::error("the page shows one scene").help("name just one, or leave out --serve").into(),
         ));
     };
-    let page = watch.page.insert(crate::watch::live::Page::serve(path.clone(), port, watch.sender.clone())?);
+    let sender = watch.sender.clone();
+let post = std::sync::Arc::new(move |request| _ = sender.send(Message::Page(request)));
+    let page = watch.page.insert(crate::watch::live::Page::serve(path.clone(), port, post)?);
     console.announce("Serving", &page.address);
     console.event(&Event::Serving { url: &page.address });
     Ok(())

@@ -17,7 +17,7 @@ use crate::colour::palette::Table;
 use crate::engine::{Reference, ReferenceSpec, Sampler, Sightings, Survey};
 use crate::fractal::drawing::{Canvas, Host, Ink, Plane};
 use crate::graph::{
-    ColourStep, DrawingStep, FieldStep, FitStep, HistogramStep, Key, LimitSource, Node, PaletteStep, Picture, Surveyed,
+    ColourStep, DrawingStep, FieldStep, FitStep, HistogramStep, Key, LimitSource, Node, PaletteStep, Picture, Surveyed, plan_surveys,
 };
 use crate::overlay::{Lettering, Text};
 use crate::shading::{Calibration, Fit, Histogram, Quantities, Shader};
@@ -125,7 +125,7 @@ impl Run<'_> {
 
     fn fit(&self, node: &Node<FitStep>) -> Result<Arc<Fit>, Cancelled> {
         self.remembered(node.key, Fit::bytes, || {
-            let surveys = node.surveys();
+            let surveys = plan_surveys(node);
             let survey = |(done, survey)| {
                 (self.progress)(Progress::Surveyed { share: done as f64 / surveys.len() as f64 });
                 self.survey(survey)

@@ -25,15 +25,12 @@ pub struct Findings {
     pub complaint: Complaint,
 }
 
-#[cfg(feature = "serve")]
-impl super::Run<'_> {
-    /// Of the pixels painted so far.
-    pub fn escaped_share(&self) -> f64 {
-        self.findings.escaped.load(Relaxed) as f64 / self.findings.samples.load(Relaxed).max(1) as f64
-    }
-}
-
 impl Findings {
+    #[cfg(feature = "serve")]
+    pub fn escaped_share(&self) -> f64 {
+        self.escaped.load(Relaxed) as f64 / self.samples.load(Relaxed).max(1) as f64
+    }
+
     pub fn see_samples(&self, samples: &Samples, limit: Limit) {
         let counts = || samples.count.iter().step_by(SAMPLE_STEP);
         self.samples.fetch_add(counts().len() as u64, Relaxed);

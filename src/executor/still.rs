@@ -1,33 +1,19 @@
 //! Renders one picture: into a file, into memory, or by way of strips that outlive the process.
 
-use std::io::{self, Cursor};
+use std::io::Cursor;
 use std::path::Path;
 
+use super::failure::{cannot_be_split, cannot_write};
 use super::pipeline::{Sink, Task};
 use super::revision::REVISION;
 use super::{Failure, Order, Progress, Report, Run, Shard, Standing};
 use crate::graph::{self, EncodeStep, Key, Node};
 use crate::output::{AtomicFile, Format, Notes, Packed, Parts, Stamp, Stream, Writer};
 use crate::scene::Scene;
-use crate::settings::{Diagnostic, Place};
+use crate::settings::Diagnostic;
 
 /// A picture with more pixels than this keeps its strips as it goes, so that a crash loses little.
 const POSTER_PIXELS: usize = 1 << 28;
-
-pub fn cannot_write(path: &Path, place: &Option<Place>, error: &io::Error) -> Failure {
-    let remedy = match error.kind() {
-        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "free some space, or write elsewhere with -o",
-        io::ErrorKind::Other => "run again once that is put right; what was finished is kept",
-        _ => "choose a place that you can write to, with -o or `output.path`",
-    };
-    Failure::Failed(Diagnostic::error(format!("cannot write `{}`: {error}", path.display())).at(place).help(remedy))
-}
-
-pub fn cannot_be_split() -> Failure {
-    Failure::Invalid(
-        Diagnostic::error("this format cannot be made in strips").help("use .png, .tiff, .ppm or .exr").into(),
-    )
-}
 
 impl<F: FnMut(Packed) -> Result<(), Failure>> Sink for F {
     fn write(&mut self, band: Packed) -> Result<(), Failure> {

@@ -1,7 +1,6 @@
 //! Plans an escape-time layer: orbit, survey, field, histogram, colour.
 
-use super::film::FitStep;
-use super::{ColourStep, FieldStep, HistogramStep, LimitSource, Node, PaletteStep, SurveyStep, Surveyed};
+use super::{ColourStep, FieldStep, FitStep, HistogramStep, LimitSource, Node, PaletteStep, Picture, StripStep, SurveyStep, Surveyed};
 use crate::engine::{Probe, ReferenceSpec, Statistic};
 use crate::scene::EscapeLayer;
 use crate::shading::Method;
@@ -75,4 +74,8 @@ pub fn plan_whole(layer: &EscapeLayer, field: Node<FieldStep>) -> Node<ColourSte
         return plan_colour(&EscapeLayer { route: None, ..layer.clone() }, field, None);
     }
     plan_colour(layer, field, None)
+}
+
+pub fn plan_strip(layer: &EscapeLayer, field: Node<FieldStep>) -> Picture {
+    Picture::Strip(Node::new(StripStep { flat: plan_colour(layer, field, None) }))
 }

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::import::{self, Import, Opened};
-use super::route::Moment;
-use super::{FORMAT_VERSION, Scene};
+use super::{FORMAT_VERSION, Route, Scene};
 use crate::colour::PictureSetting;
 use crate::colour::palette::PaletteSetting;
+use crate::overlay::Instant;
 use crate::settings::{Diagnostic, Diagnostics, FilePath, Files, Item, Kind, Place, Reader, Source, Table, Value};
 
 const MAX_EXTENDS_DEPTH: usize = 32;
@@ -76,6 +76,14 @@ pub struct Document {
     import: Option<Arc<Origin>>,
     /// Set if it is a frame of a film.
     moment: Option<Moment>,
+}
+
+/// What a frame's scene knows of its film.
+#[derive(Clone, Debug)]
+pub struct Moment {
+    pub instant: Instant,
+    /// For the main layer, and then for each of the others.
+    pub routes: Arc<[Option<Arc<Route>>]>,
 }
 
 /// The file that a scene was made from, where that is not a scene file.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::route::Moment;
+use super::document::Moment;
 use super::{Document, Override, Route, Scene};
 use crate::animation::Animation;
 use crate::output::Format;

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::Route;
 use super::depth;
 use crate::colour::{Blend, Colour, Srgb};
 use crate::engine::Escape;
@@ -68,6 +67,21 @@ impl EscapeLayer {
                 reader.has_other_readers = has_other_readers;
             }
         }
+    }
+}
+
+/// One layer's way through a film.
+#[derive(Debug)]
+pub struct Route {
+    /// The deepest is last.
+    pub stops: Vec<EscapeLayer>,
+    /// Made from the scene's text, so that it lasts from release to release.
+    pub identity: u128,
+}
+
+impl Route {
+    pub fn ends_at(&self, view: &View) -> bool {
+        self.stops.last().is_some_and(|last| last.view.shows_the_same(view))
     }
 }
 

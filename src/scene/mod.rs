@@ -12,8 +12,7 @@ pub mod templates;
 pub use self::document::{Document, Input, Override};
 pub use self::film::{Film, Work};
 use self::layer::Below;
-pub use self::layer::{DrawingLayer, EscapeLayer, Layer, Overlay};
-pub use self::route::Route;
+pub use self::layer::{DrawingLayer, EscapeLayer, Layer, Overlay, Route};
 pub use self::schema::schema;
 #[cfg(feature = "serve")]
 pub use self::schema::schema_of_type;

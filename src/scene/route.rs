@@ -1,32 +1,12 @@
-//! The views that a film passes through, for settings that are fitted once to all of them.
-
-use std::sync::Arc;
+//! Chooses among the views that a film passes through, for settings that are fitted once to all of them.
 
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::{EscapeLayer, Scene};
-use crate::overlay::Instant;
+use super::{Route, Scene};
 use crate::view::View;
 
 /// A view is worth a stop of its own if it is this many doublings, or view heights, from the one before.
 const SPACING: f64 = 1.0;
-
-/// One layer's way through a film.
-#[derive(Debug)]
-pub struct Route {
-    /// The deepest is last.
-    pub stops: Vec<EscapeLayer>,
-    /// Made from the scene's text, so that it lasts from release to release.
-    pub identity: u128,
-}
-
-/// What a frame's scene knows of its film.
-#[derive(Clone, Debug)]
-pub struct Moment {
-    pub instant: Instant,
-    /// For the main layer, and then for each of the others.
-    pub routes: Arc<[Option<Arc<Route>>]>,
-}
 
 fn is_apart(a: &View, b: &View) -> bool {
     let distance = (a.centre.offset_from(&b.centre).abs() / a.height().max(b.height())).to_f64();
@@ -60,9 +40,5 @@ impl Route {
         let text: String = chosen.iter().map(|&index| frames[index].document.fingerprint(sections)).collect();
         let identity = xxh3_128(format!("{number} {} {text}", last.view.height()).as_bytes());
         Some(Self { stops: chosen.iter().map(|&index| layers[index].clone()).collect(), identity })
-    }
-
-    pub fn ends_at(&self, view: &View) -> bool {
-        self.stops.last().is_some_and(|last| last.view.shows_the_same(view))
     }
 }

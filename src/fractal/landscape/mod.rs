@@ -1,5 +1,6 @@
 //! `landscape`: fractal terrain, lit and coloured by height.
 
+mod land;
 mod perspective;
 mod terrain;
 
@@ -7,24 +8,13 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use self::land::Land;
 use self::terrain::{Ground, Terrain};
-use super::drawing::{Canvas, Drawing, Host, Ink, Tiles, check_fits_in_memory, read_seed, rectangle};
+use super::drawing::{Canvas, Drawing, Host, Tiles, check_fits_in_memory, read_seed, rectangle};
 use crate::cancel::Cancelled;
-use crate::colour::{Light, Srgb};
+use crate::colour::Srgb;
 use crate::settings::{Choice, Number, Section};
 use crate::view::{Bounds, Size};
-
-/// Where the shore lies in the palette.
-const SHORE: f64 = 0.25;
-/// The depth of the deepest colour, and the height of the highest peaks.
-const ABYSS: f64 = 0.16;
-const SUMMIT: f64 = 0.84;
-/// The length in the plane that a height of 1 stands for.
-const RELIEF: f64 = 1.3;
-/// The sine of the sun's height.
-const SUN_HEIGHT: f64 = 0.55;
-const SUNLIGHT: [f32; 3] = [1.25, 1.13, 0.95];
-const SKYLIGHT: [f32; 3] = [0.17, 0.22, 0.33];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Look {
@@ -35,8 +25,7 @@ enum Look {
 
 #[derive(Debug)]
 pub struct Landscape {
-    terrain: Terrain,
-    sea_level: f64,
+    land: Land,
     look: Look,
 }
 
@@ -53,26 +42,8 @@ pub fn read(section: &mut Section, size: Size) -> Landscape {
     if look == Look::Perspective {
         check_fits_in_memory(section, size);
     }
-    Landscape { terrain: Terrain { seed: read_seed(section), persistence: 0.36 + 0.24 * roughness }, sea_level, look }
-}
-
-impl Landscape {
-    /// `sun` is the direction of the sun in the plane, as a unit.
-    fn colour(&self, ground: Ground, sun: Complex64, ink: &Ink) -> Light {
-        let above = ground.height - self.sea_level;
-        if above < 0.0 {
-            return ink.at(SHORE * (1.0 - (-above / ABYSS).min(1.0).sqrt()).min(0.999));
-        }
-        let slope = ground.slope * RELIEF;
-        let facing = (SUN_HEIGHT - (slope * sun.conj()).re * (1.0 - SUN_HEIGHT.powi(2)).sqrt())
-            / (1.0 + slope.norm_sqr()).sqrt();
-        let mut colour = ink.at(SHORE + (1.0 - SHORE) * (above / (SUMMIT - self.sea_level)).clamp(0.001, 1.0));
-        for channel in 0..3 {
-            colour.0[channel] = (colour.0[channel] * (SKYLIGHT[channel] + SUNLIGHT[channel] * facing.max(0.0) as f32))
-                .min(colour.alpha());
-        }
-        colour
-    }
+    let terrain = Terrain { seed: read_seed(section), persistence: 0.36 + 0.24 * roughness };
+Landscape { land: Land { terrain, sea_level }, look }
 }
 
 impl Drawing for Landscape {
@@ -86,7 +57,7 @@ impl Drawing for Landscape {
 
     fn prepare(self: Arc<Self>, mut canvas: Canvas, host: &dyn Host) -> Result<Tiles, Cancelled> {
         if self.look == Look::Perspective {
-            return perspective::prepare(self, canvas, host);
+            return perspective::prepare(self.land, canvas, host);
         }
         // The terrain leaves out what is finer than a pixel, so only the shore gains from more samples.
         canvas.supersampling.grid = if self.look == Look::Height { 1 } else { canvas.supersampling.grid.min(2) };
@@ -94,9 +65,9 @@ impl Drawing for Landscape {
         Ok(canvas.point_by_point(move |canvas, points| {
             let colour = |ground: Ground| match (self.look, ground.height as f32) {
                 (Look::Height, grey) => Srgb([grey, grey, grey, 1.0]).into(),
-                _ => self.colour(ground, upper_left / upper_left.norm(), &canvas.ink),
+                _ => self.land.colour(ground, upper_left / upper_left.norm(), &canvas.ink),
             };
-            self.terrain
+            self.land.terrain
                 .at(&Vec::from_iter(points.iter().map(|&point| (point, detail))))
                 .into_iter()
                 .map(colour)

@@ -3,12 +3,11 @@
 //! Each column of the picture is one ray across the ground, walked once from near to far. Whatever
 //! rises above all that came before it is visible.
 
-use std::sync::Arc;
-
 use num_complex::Complex64;
 use rayon::prelude::*;
+use serde::Serialize;
 
-use super::{Landscape, RELIEF, SUMMIT};
+use super::land::{Land, RELIEF, SUMMIT};
 use crate::cancel::Cancelled;
 use crate::colour::{Light, Srgb};
 use crate::fractal::drawing::{Canvas, Host, Plane, Tiles};
@@ -28,7 +27,7 @@ const ZENITH: Srgb = Srgb::from_hex(0x3f78c9);
 const HAZE: Srgb = Srgb::from_hex(0xe9e2d8);
 const FAR_BLUE: Srgb = Srgb::from_hex(0xa9c3e2);
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize)]
 struct Camera {
     at: Complex64,
     altitude: f64,
@@ -67,14 +66,14 @@ impl Camera {
     }
 
     /// The distance of the ground in each row of a column; infinite for the sky.
-    fn march(&self, landscape: &Landscape, column: usize, distances: &mut [f32]) {
+    fn march(&self, land: &Land, column: usize, distances: &mut [f32]) {
         let (mut lowest_free, mut before) = (distances.len(), (NEAREST, f64::MAX));
         let ray = std::iter::successors(Some(NEAREST), |distance| Some(distance * STRIDE))
             .take_while(|&distance| distance < FURTHEST);
         let places =
             Vec::from_iter(ray.clone().map(|distance| (self.point(column, distance), 4.0 * self.detail(distance))));
-        for (distance, ground) in ray.zip(landscape.terrain.at(&places)) {
-            let height = ground.height.max(landscape.sea_level);
+        for (distance, ground) in ray.zip(land.terrain.at(&places)) {
+            let height = ground.height.max(land.sea_level);
             let row = HORIZON * self.size.height as f64 + (self.altitude - height * RELIEF) / self.detail(distance);
             while lowest_free > 0 && row < lowest_free as f64 - 0.5 {
                 lowest_free -= 1;
@@ -86,12 +85,12 @@ impl Camera {
     }
 }
 
-pub fn prepare(landscape: Arc<Landscape>, canvas: Canvas, host: &dyn Host) -> Result<Tiles, Cancelled> {
+pub fn prepare(land: Land, canvas: Canvas, host: &dyn Host) -> Result<Tiles, Cancelled> {
     let samples = canvas.supersampling.grid.min(2);
-    let camera = Camera::new(&canvas.plane, samples, landscape.sea_level);
-    let distances = host.remembered((&landscape, camera), 4 * camera.size.area(), || {
+    let camera = Camera::new(&canvas.plane, samples, land.sea_level);
+    let distances = host.remembered((&land, camera), 4 * camera.size.area(), || {
         let mut distances = vec![f32::INFINITY; camera.size.area()];
-        let march = |(column, distances)| canvas.cancel.check().map(|()| camera.march(&landscape, column, distances));
+        let march = |(column, distances)| canvas.cancel.check().map(|()| camera.march(&land, column, distances));
         distances.par_chunks_mut(camera.size.height).enumerate().try_for_each(march).map(|()| distances)
     })?;
 
@@ -107,15 +106,15 @@ pub fn prepare(landscape: Arc<Landscape>, canvas: Canvas, host: &dyn Host) -> Re
         let landings = rays.iter().filter(|(_, _, distance)| distance.is_finite());
         let places = landings
             .map(|&(column, _, distance)| (camera.point(column, distance), camera.detail(distance) * samples as f64));
-        let mut grounds = landscape.terrain.at(&places.collect::<Vec<_>>()).into_iter();
+        let mut grounds = land.terrain.at(&places.collect::<Vec<_>>()).into_iter();
 
         let colour = |(_, row, distance): (usize, usize, f64)| {
             let elevation = (HORIZON - (row as f64 + 0.5) / camera.size.height as f64) / FOCUS;
             let Some(ground) = distance.is_finite().then(|| grounds.next()).flatten() else {
                 return air.sky(elevation);
             };
-            let mut colour = landscape.colour(ground, sun, &canvas.ink);
-            if ground.height < landscape.sea_level {
+            let mut colour = land.colour(ground, sun, &canvas.ink);
+            if ground.height < land.sea_level {
                 // Water mirrors more of the sky the flatter one looks across it.
                 colour = colour.mix(air.sky(-elevation), (1.0 + elevation).clamp(0.0, 1.0).powi(7) as f32 * 0.7);
             }

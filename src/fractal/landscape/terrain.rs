@@ -1,6 +1,7 @@
 //! Endless terrain: octaves of gradient noise, with ridges on the high ground.
 
 use num_complex::Complex64;
+use serde::Serialize;
 
 use crate::numeric::fast;
 use crate::numeric::simd::{Lanes, vectorised};
@@ -11,7 +12,7 @@ const MOST_OCTAVES: u32 = 44;
 /// Points that go through each octave together, so that the loop over them vectorises.
 const BATCH: usize = 32;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize)]
 pub struct Terrain {
     pub seed: u64,
     /// The height of each octave beside the one before.

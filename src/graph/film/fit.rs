@@ -1,14 +1,10 @@
 //! Quick looks along a film's whole way, from which its colours and its pace follow.
 
-use std::sync::Arc;
-
-use serde::Serialize;
-
-use super::leg::Dive;
+use super::dive::Dive;
 use super::shot::MOST_DRIFT;
 use crate::graph::escape::plan_survey;
-use crate::graph::{FieldStep, Node, Step, Surveyed};
-use crate::scene::{EscapeLayer, Film, Route};
+use crate::graph::{FieldStep, FitStep, Node, Surveyed};
+use crate::scene::{EscapeLayer, Film};
 use crate::settings::Diagnostics;
 use crate::view::{Size, View};
 
@@ -16,31 +12,9 @@ use crate::view::{Size, View};
 const GLIMPSES: usize = 96;
 const GLIMPSE: Size = Size { width: 48, height: 32 };
 
-#[derive(Debug, Serialize)]
-pub struct FitStep {
-    #[serde(skip)]
-    route: Arc<Route>,
-    /// Stands for the route in the key.
-    identity: u128,
-    statistic: Option<crate::engine::Statistic>,
-}
-
-impl Step for FitStep {
-    const KIND: &'static str = "fit";
-
-    fn describe(&self) -> String {
-        format!("colours for the whole film, from surveys of {} views", self.route.stops.len())
-    }
-}
-
-impl FitStep {
-    pub fn plan(route: Arc<Route>) -> Node<Self> {
-        Node::new(Self { identity: route.identity, statistic: route.stops[0].colouring.fitted_statistic(), route })
-    }
-
-    /// One for each stop. They are planned only when needed, since every frame has this step.
-    pub fn surveys(&self) -> Vec<Surveyed> {
-        let stops = &self.route.stops;
+/// One for each stop. They are planned only when needed, since every frame has the step.
+pub fn plan_surveys(fit: &FitStep) -> Vec<Surveyed> {
+let stops = &fit.route.stops;
         let mut by_depth: Vec<_> = (0..stops.len()).rev().collect();
         by_depth.sort_by(|&a, &b| stops[a].view.height().log2().total_cmp(&stops[b].view.height().log2()));
         let (mut dives, mut surveys) = (Vec::<Dive>::new(), vec![None; stops.len()]);
@@ -55,10 +29,9 @@ impl FitStep {
                 dives.len() - 1
             });
             surveys[index] =
-                Some(plan_survey(&dives[dive].limited(stop), view, self.statistic, dives[dive].orbit_for(view)));
+                Some(plan_survey(&dives[dive].limited(stop), view, fit.statistic, dives[dive].orbit_for(view)));
         }
         surveys.into_iter().flatten().collect()
-    }
 }
 
 /// Tiny fields at evenly spaced depths of a dive, from its first frame's to its last's.

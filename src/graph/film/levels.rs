@@ -3,8 +3,8 @@
 //! Each level is a field around the deepest frame's centre, finer than the last. It is iterated once, and
 //! only where some frame shows it. Every frame colours the samples anew. One level fades into the next.
 
-use super::leg::{Dive, Travel};
-use super::mix;
+use super::dive::Dive;
+use super::travel::Travel;
 use crate::graph::escape::plan_colour;
 use crate::graph::{Node, Picture, ResampleStep};
 use crate::scene::EscapeLayer;
@@ -56,7 +56,7 @@ impl Levels {
         // Just above a level, the one below takes over.
         let finer = if depth < 1.0 { 0.0 } else { (1.0 - depth.fract() / FADE).max(0.0) as f32 };
         let weights = [(1.0 - finer, depth.floor()), (finer, depth.floor() - 1.0)];
-        mix(weights
+        Picture::mix(weights
             .into_iter()
             .filter(|(weight, _)| *weight > 0.0)
             .map(|(weight, level)| (weight, from(level)))

@@ -5,26 +5,24 @@
 //!
 //! Every choice here looks at the whole film, so a frame is the same whichever others are rendered.
 
+mod dive;
 mod fit;
 mod leg;
 mod levels;
 mod pyramid;
 mod shot;
-mod strip;
+mod travel;
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-pub use self::fit::{FitStep, plan_glimpses};
+pub use self::fit::{plan_glimpses, plan_surveys};
 use self::leg::{Leg, Roughness};
-pub use self::pyramid::{Footprint, PyramidStep};
 use self::shot::Shot;
-pub use self::strip::StripStep;
-use super::escape::plan_own_field;
-use super::{
-    EncodeStep, FieldStep, Key, MixStep, Node, Picture, compose, compose_with, inscribe, plan_layer, plan_unlettered,
-};
+use super::escape::{plan_own_field, plan_strip};
+use super::still::{compose, compose_with, inscribe, plan_layer, plan_unlettered};
+use super::{EncodeStep, FieldStep, Key, Node, Picture};
 use crate::scene::{EscapeLayer, Film, Scene};
 use crate::settings::Diagnostics;
 
@@ -82,14 +80,14 @@ impl<'a> FilmPlan<'a> {
         let Film { animation, scene: Scene { output, .. }, .. } = self.film;
         let scenes = self.scenes(frame)?;
         let picture = |scene| match self.leg_of(frame, scene) {
-            Some((leg, layer)) if output.is_exponential_map => compose(scene, StripStep::plan(layer, leg.field(layer))),
+            Some((leg, layer)) if output.is_exponential_map => compose(scene, plan_strip(layer, leg.field(layer))),
             Some((leg, main)) => compose_with(scene, leg.picture(main), &|layer| match layer.escape() {
                 Some(layer) if layer.shares_field_with(main) => leg.picture(layer),
                 _ => plan_layer(layer),
             }),
             None => plan_unlettered(scene),
         };
-        let picture = mix(scenes.iter().map(|scene| (1.0 / scenes.len() as f32, picture(scene))).collect());
+        let picture = Picture::mix(scenes.iter().map(|scene| (1.0 / scenes.len() as f32, picture(scene))).collect());
         let encoding = output.frame_encoding(scenes.iter().all(|scene| scene.main.is_opaque()), frame, animation.fps);
         Ok(Node::new(EncodeStep { picture: inscribe(&self.sharp_scene(frame, scenes)?, picture), encoding }))
     }
@@ -138,8 +136,4 @@ impl<'a> FilmPlan<'a> {
                 && self.leg_of(frame, scene).is_none_or(|(leg, layer)| leg.leaves_alone(layer))
         }))
     }
-}
-
-fn mix(mut parts: Vec<(f32, Picture)>) -> Picture {
-    if parts.len() == 1 { parts.remove(0).1 } else { Picture::Mix(Node::new(MixStep { parts })) }
 }

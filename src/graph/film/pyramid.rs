@@ -8,12 +8,12 @@ use std::collections::BTreeMap;
 use std::sync::Mutex;
 
 use num_complex::Complex64;
-use serde::Serialize;
 
-use super::leg::{Dive, Travel};
+use super::dive::Dive;
+use super::travel::Travel;
 use super::shot::Shot;
 use crate::graph::escape::plan_colour;
-use crate::graph::{AnyNode, ColourStep, FieldStep, Key, Node, Picture, Step};
+use crate::graph::{Footprint, Key, Level, Node, Picture, PyramidStep};
 use crate::numeric::Matrix;
 use crate::scene::EscapeLayer;
 use crate::supersampling::Supersampling;
@@ -24,50 +24,6 @@ const LEVEL_AREA: f64 = 3.3;
 const FIRST_AREA: f64 = 10.0;
 /// Resampling a pixel costs about this share of iterating a sample.
 const RESAMPLING: f64 = 0.15;
-
-/// The part of a level that the next finer one covers.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Footprint {
-    middle: Complex64,
-    /// From the level's axes to those of a square that reaches 1 from its middle.
-    to_square: Matrix,
-}
-
-impl Footprint {
-    pub fn contains(&self, position: Complex64) -> bool {
-        let offset = self.to_square.apply(position - self.middle);
-        offset.re.abs() < 1.0 && offset.im.abs() < 1.0
-    }
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub struct Level {
-    pub colour: Node<ColourStep>,
-    pub footprint: Footprint,
-    /// Names its finished tiles, which also depend on the finer levels.
-    pub key: Key,
-}
-
-/// A frame's view, resampled from a level and the two below it.
-#[derive(Debug, Serialize)]
-pub struct PyramidStep {
-    pub view: View,
-    pub levels: [Level; 3],
-    /// The first level's, whose limit is the frame's.
-    pub field: Node<FieldStep>,
-}
-
-impl Step for PyramidStep {
-    const KIND: &'static str = "resample";
-
-    fn describe(&self) -> String {
-        format!("zoom {}, from shared colours", self.view.zoom())
-    }
-
-    fn inputs(&self) -> Vec<&dyn AnyNode> {
-        self.levels.iter().map(|level| &level.colour as &dyn AnyNode).collect()
-    }
-}
 
 pub struct Pyramid {
     identity: Key,

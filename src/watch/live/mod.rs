@@ -8,10 +8,12 @@ mod command;
 mod draft;
 mod form;
 mod guard;
+mod keyframes;
 mod keys;
 mod merge;
 mod pasted;
 mod previews;
+mod request;
 mod save;
 mod search;
 mod server;
@@ -23,35 +25,27 @@ mod travel;
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::mpsc::Sender;
-
-use tokio::sync::oneshot;
 
 use self::board::Board;
 use self::command::Command;
+use self::request::Post;
+pub use self::request::Request;
 use self::search::{Found, Searching};
 use self::showing::Showing;
 use self::shown::Original;
 use self::studio::{Notice, Studio};
-use super::{Loaded, Message};
+use super::Loaded;
 use crate::cancel::Cancel;
 use crate::executor::Failure;
 use crate::graph::{self, Key};
 use crate::scene::Override;
 use crate::settings::{Diagnostic, Diagnostics};
 
-pub enum Request {
-    /// The answer is the revision that it led to, or why it was refused.
-    Command { command: Command, answer: oneshot::Sender<Result<u64, Diagnostics>> },
-    /// The search that this flag would have stopped has ended.
-    Searched { found: Option<Found>, cancel: Cancel },
-}
-
 pub struct Page {
     pub address: String,
     path: PathBuf,
     board: Arc<Board>,
-    sender: Sender<Message>,
+    post: Post,
     loaded: Option<Arc<Loaded>>,
     /// What is wrong with the file.
     problems: String,
@@ -65,10 +59,10 @@ pub struct Page {
 
 impl Page {
     /// Without a `port`, a free one is chosen.
-    pub fn serve(path: PathBuf, port: Option<u16>, sender: Sender<Message>) -> Result<Self, Failure> {
+    pub fn serve(path: PathBuf, port: Option<u16>, post: Post) -> Result<Self, Failure> {
         let board = Arc::new(Board::default());
         board.update(|state| state.name = path.file_name().unwrap_or_default().display().to_string());
-        let address = server::start(port, board.clone(), sender.clone()).map_err(|error| {
+        let address = server::start(port, board.clone(), post.clone()).map_err(|error| {
             Failure::Failed(
                 Diagnostic::error(format!("cannot serve the page: {error}")).help("choose another port with --port"),
             )
@@ -77,7 +71,7 @@ impl Page {
             address,
             path,
             board,
-            sender,
+            post,
             loaded: None,
             problems: String::new(),
             studio: None,
@@ -162,7 +156,9 @@ impl Page {
             if !(0.0..=1.0).contains(&share) {
                 return Err(Diagnostic::error("the share of the way must be from 0 to 1").into());
             }
-            self.searching = Some(Searching::start(layer.clone(), share, self.board.clone(), self.sender.clone()));
+            let post = self.post.clone();
+let report = move |found, cancel| post(Request::Searched { found, cancel });
+self.searching = Some(Searching::start(layer.clone(), share, self.board.clone(), report));
         }
         Ok(notice)
     }

@@ -1,14 +1,12 @@
 //! Looks for a minibrot on a thread of its own, while the page stays live.
 
 use std::sync::Arc;
-use std::sync::mpsc::Sender;
 
 use super::keys::{Edit, remove, set};
-use super::{Board, Request, travel};
+use super::{Board, travel};
 use crate::cancel::{Cancel, Cancelled};
 use crate::engine::{Minibrot, Search};
 use crate::scene::{EscapeLayer, Layer};
-use crate::watch::Message;
 
 pub struct Found {
     pub edits: Vec<Edit>,
@@ -45,13 +43,13 @@ pub struct Searching {
 }
 
 impl Searching {
-    pub fn start(layer: EscapeLayer, share: f64, board: Arc<Board>, sender: Sender<Message>) -> Self {
+    pub fn start(layer: EscapeLayer, share: f64, board: Arc<Board>, report: impl FnOnce(Option<Found>, Cancel) + Send + 'static) -> Self {
         let searching = Self { cancel: Cancel::default(), board: board.clone() };
         let cancel = searching.cancel.clone();
         board.update(|state| state.search = Some(0.0));
         std::thread::spawn(move || {
             if let Ok(found) = find(&layer, share, &cancel, &|share| board.search_progress(share)) {
-                sender.send(Message::Page(Request::Searched { found, cancel })).ok();
+                report(found, cancel);
             }
         });
         searching

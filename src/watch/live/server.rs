@@ -3,7 +3,6 @@
 use std::io;
 use std::net::{Ipv4Addr, TcpListener};
 use std::sync::Arc;
-use std::sync::mpsc::Sender;
 use std::time::Duration;
 
 use axum::extract::{DefaultBodyLimit, Query, Request as HttpRequest, State};
@@ -17,10 +16,9 @@ use serde_json::json;
 use tokio::sync::oneshot;
 
 use super::form::SCHEMAS;
-use super::{Board, Command, Request, travel};
+use super::{Board, Command, Post, Request, travel};
 use crate::colour::palette::builtin;
 use crate::settings::{Diagnostics, Place};
-use crate::watch::Message;
 
 const USUAL_PORT: u16 = 7878;
 const MAX_BODY_BYTES: usize = 4096;
@@ -55,13 +53,13 @@ struct Server {
     port: u16,
     token: String,
     board: Arc<Board>,
-    sender: Sender<Message>,
+    post: Post,
 }
 
 type Shared = State<Arc<Server>>;
 
 /// Gives the address to open. The token is in its fragment, which a browser never sends anywhere.
-pub fn start(port: Option<u16>, board: Arc<Board>, sender: Sender<Message>) -> io::Result<String> {
+pub fn start(port: Option<u16>, board: Arc<Board>, post: Post) -> io::Result<String> {
     let bind = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
     let listener = port.map_or_else(|| bind(USUAL_PORT).or_else(|_| bind(0)), bind)?;
     listener.set_nonblocking(true)?;
@@ -70,7 +68,7 @@ pub fn start(port: Option<u16>, board: Arc<Board>, sender: Sender<Message>) -> i
         port: listener.local_addr()?.port(),
         token: format!("{:016x}{:016x}", random()?, random()?),
         board,
-        sender,
+        post,
     };
     let address = format!("http://127.0.0.1:{}/#{}", server.port, server.token);
 
@@ -198,7 +196,7 @@ async fn form(State(server): Shared) -> Response {
 
 async fn obey(server: &Server, command: Command, refuse: fn(&Diagnostics) -> Response) -> Response {
     let (answer, answered) = oneshot::channel();
-    server.sender.send(Message::Page(Request::Command { command, answer })).ok();
+    (server.post)(Request::Command { command, answer });
     match answered.await {
         Ok(Ok(revision)) => Json(json!({ "revision": revision })).into_response(),
         Ok(Err(problems)) => (StatusCode::CONFLICT, refuse(&problems)).into_response(),

@@ -9,7 +9,7 @@ use super::form::{self, Form};
 use super::keys::{Edit, item, set};
 use super::save::{self, Saved};
 use super::shown::{Original, Shown};
-use super::{pasted, search, timeline, travel};
+use super::{pasted, search, keyframes, travel};
 use crate::colour::palette::builtin;
 use crate::scene::Layer;
 use crate::settings::{Diagnostic, Diagnostics};
@@ -94,12 +94,12 @@ impl Studio {
             Command::Frame { frame } => self.go_to_frame(frame),
             Command::Keyframe { ref key } => {
                 let key = key.as_deref().map(|key| (key, form::default_of(key, &self.shown.keys)));
-                let draft = timeline::add_keyframe(&self.shown, draft, key)?;
+                let draft = keyframes::add_keyframe(&self.shown, draft, key)?;
                 self.frame = Some(self.shown.frame);
                 self.take(draft, None, false)
             }
             Command::Retime { index, frame } => {
-                self.take(timeline::retime(&self.shown, draft, index, frame)?, None, false)
+                self.take(keyframes::retime(&self.shown, draft, index, frame)?, None, false)
             }
             Command::Undo => self.step(self.history.past.last().cloned(), History::undo),
             Command::Redo => self.step(self.history.future.last().cloned(), History::redo),
