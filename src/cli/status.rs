@@ -11,7 +11,6 @@ pub enum Status {
     Interrupted = 130,
 }
 
-
 /// Has the first Ctrl-C call `stop`, so that work can end and tidy up. A second does not wait.
 pub fn on_interruption(stop: impl FnOnce() + Send + 'static) {
     let mut stop = Some(stop);

@@ -47,7 +47,7 @@ fn serve(watch: &mut Watch, paths: &[PathBuf], port: Option<u16>, console: &Cons
         ));
     };
     let sender = watch.sender.clone();
-let post = std::sync::Arc::new(move |request| _ = sender.send(Message::Page(request)));
+    let post = std::sync::Arc::new(move |request| _ = sender.send(Message::Page(request)));
     let page = watch.page.insert(crate::watch::live::Page::serve(path.clone(), port, post)?);
     console.announce("Serving", &page.address);
     console.event(&Event::Serving { url: &page.address });

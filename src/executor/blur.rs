@@ -4,14 +4,15 @@
 //! reaches are done. So a pixel is the same in any shard, and memory follows the width. A wide
 //! Gaussian is taken over the means of square cells, and interpolated between them.
 
-use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
+use super::Tile;
 use super::painter::{AnyPainter, Painter};
-use super::{TILE, Tile};
+use super::slots::{Place, Slots};
 use crate::cancel::Cancelled;
 use crate::colour::{Filter, Light, Surroundings};
 use crate::numeric::simd::vectorised;
+use crate::output::TILE;
 use crate::view::{Area, Size};
 
 /// Cells are as large as leaves a standard deviation this many of them.
@@ -28,16 +29,6 @@ struct Source {
     cells: Vec<Light>,
 }
 
-type Slot = Arc<Mutex<Option<Arc<Source>>>>;
-
-#[derive(Default)]
-struct Store {
-    /// By row and column.
-    slots: BTreeMap<[usize; 2], Slot>,
-    /// The first row of tiles that each painting under way needs.
-    first_rows: Vec<usize>,
-}
-
 pub struct BlurPainter<'a> {
     below: AnyPainter<'a>,
     filter: Filter,
@@ -46,7 +37,9 @@ pub struct BlurPainter<'a> {
     cell: usize,
     /// From one end to the other, in cells.
     weights: Vec<f32>,
-    store: Mutex<Store>,
+    sources: Slots<Source>,
+    /// The first row of tiles that each painting under way needs.
+    first_rows: Mutex<Vec<usize>>,
 }
 
 impl<'a> BlurPainter<'a> {
@@ -59,14 +52,14 @@ impl<'a> BlurPainter<'a> {
         let bell: Vec<_> = (-reach..=reach).map(|step| (-f64::from(step * step) / (2.0 * variance)).exp()).collect();
         let total: f64 = bell.iter().sum();
         let weights = bell.iter().map(|weight| (weight / total) as f32).collect();
-        Self { below, filter, size, cell, weights, store: Mutex::default() }
+        Self { below, filter, size, cell, weights, sources: Slots::default(), first_rows: Mutex::default() }
     }
 
-    fn store(&self) -> MutexGuard<'_, Store> {
-        self.store.lock().expect("looking up tiles does not panic")
+    fn first_rows(&self) -> MutexGuard<'_, Vec<usize>> {
+        self.first_rows.lock().expect("listing does not panic")
     }
 
-    fn source(&self, [row, column]: [usize; 2]) -> Result<Source, Cancelled> {
+    fn source(&self, [row, column]: Place) -> Result<Source, Cancelled> {
         let (left, top) = (column * TILE, row * TILE);
         let size = Size { width: TILE.min(self.size.width - left), height: TILE.min(self.size.height - top) };
         let area = Area { left, top, size };
@@ -82,33 +75,17 @@ impl<'a> BlurPainter<'a> {
     }
 
     /// The tiles from one corner to the other, row by row.
-    fn sources(&self, first: [usize; 2], last: [usize; 2]) -> Result<Vec<Arc<Source>>, Cancelled> {
-        let places = (first[0]..=last[0]).flat_map(|row| (first[1]..=last[1]).map(move |column| [row, column]));
-        let slots: Vec<(_, Slot)> = {
-            let mut store = self.store();
-            store.first_rows.push(first[0]);
+    fn sources(&self, first: Place, last: Place) -> Result<Vec<Arc<Source>>, Cancelled> {
+        {
+            let mut first_rows = self.first_rows();
+            first_rows.push(first[0]);
             // One more row is kept, for a painting that was started earlier but has not come this far.
-            let oldest = store.first_rows.iter().min().map_or(0, |row| row.saturating_sub(1));
-            store.slots = store.slots.split_off(&[oldest, 0]);
-            places.map(|place| (place, store.slots.entry(place).or_default().clone())).collect()
-        };
-        let fill = |place, slot: &mut Option<Arc<Source>>| match slot {
-            Some(source) => Ok(source.clone()),
-            None => Ok(slot.insert(Arc::new(self.source(place)?)).clone()),
-        };
-        // Do what no other thread has begun, before waiting for what one has.
-        for (place, slot) in &slots {
-            match slot.try_lock() {
-                Err(TryLockError::WouldBlock) => {}
-                slot => drop(fill(*place, &mut slot.expect("painting does not panic"))?),
-            }
+            self.sources.forget_above(first_rows.iter().min().map_or(0, |row| row.saturating_sub(1)));
         }
-        let sources =
-            slots.iter().map(|(place, slot)| fill(*place, &mut slot.lock().expect("painting does not panic")));
-        let sources = sources.collect();
-        let mut store = self.store();
-        let own = store.first_rows.iter().position(|&row| row == first[0]).expect("it was added above");
-        store.first_rows.swap_remove(own);
+        let sources = self.sources.between(first, last, |place| self.source(place));
+        let mut first_rows = self.first_rows();
+        let own = first_rows.iter().position(|&row| row == first[0]).expect("it was added above");
+        first_rows.swap_remove(own);
         sources
     }
 

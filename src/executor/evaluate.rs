@@ -1,7 +1,6 @@
 //! Computes the nodes of a graph. Small results are computed whole, before any pixel; pictures become
 //! painters, which compute one tile at a time.
 
-use std::any::Any;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -14,34 +13,21 @@ use super::strip::StripPainter;
 use super::{Keep, Progress, Run, tiles};
 use crate::cancel::Cancelled;
 use crate::colour::palette::Table;
-use crate::engine::{Reference, ReferenceSpec, Sampler, Sightings, Survey};
-use crate::fractal::drawing::{Canvas, Host, Ink, Plane};
+use crate::engine::{Reference, ReferenceSpec, Sampler, Samples, Sightings, Survey};
+use crate::fractal::drawing::{Canvas, Host, Ink, Plane, Simulation};
 use crate::graph::{
-    ColourStep, DrawingStep, FieldStep, FitStep, HistogramStep, Key, LimitSource, Node, PaletteStep, Picture, Surveyed, plan_surveys,
+    ColourStep, DrawingStep, FieldStep, FitStep, HistogramStep, Key, LimitSource, Node, PaletteStep, Picture, Surveyed,
+    plan_surveys,
 };
 use crate::overlay::{Lettering, Text};
 use crate::shading::{Calibration, Fit, Histogram, Quantities, Shader};
 use crate::view::Area;
 
 impl Run<'_> {
-    fn remembered<T: Send + Sync + 'static>(
-        &self,
-        key: Key,
-        bytes: impl FnOnce(&T) -> usize,
-        compute: impl FnOnce() -> Result<T, Cancelled>,
-    ) -> Result<Arc<T>, Cancelled> {
-        if let Some(value) = self.executor.cache.get(key) {
-            return Ok(value);
-        }
-        let value = Arc::new(compute()?);
-        self.executor.cache.insert(key, value.clone(), bytes(&value));
-        Ok(value)
-    }
-
     fn orbit(&self, node: &Option<Node<ReferenceSpec>>) -> Result<Option<Arc<Reference>>, Cancelled> {
         let Some(node) = node else { return Ok(None) };
         self.note_reuse("orbit", self.executor.cache.get::<Reference>(node.key).is_some());
-        self.remembered(node.key, Reference::bytes, || self.obtain_orbit(node)).map(Some)
+        self.executor.cache.remembered(node.key, Reference::bytes, || self.obtain_orbit(node)).map(Some)
     }
 
     fn survey(&self, Surveyed { node, view }: &Surveyed) -> Result<Survey, Cancelled> {
@@ -49,7 +35,7 @@ impl Run<'_> {
             let orbit = self.orbit(&node.orbit)?;
             self.executor.pool.install(|| node.probe.run(orbit, &self.cancel))
         };
-        let counts = self.remembered(node.key, Sightings::bytes, compute)?;
+        let counts = self.executor.cache.remembered(node.key, Sightings::bytes, compute)?;
         Ok(node.probe.survey(&counts, view))
     }
 
@@ -105,7 +91,7 @@ impl Run<'_> {
     }
 
     fn histogram(&self, node: &Node<HistogramStep>) -> Result<Arc<Histogram>, Cancelled> {
-        self.remembered(node.key, Histogram::bytes, || {
+        self.executor.cache.remembered(node.key, Histogram::bytes, || {
             let (size, field) = (node.field.view.size, self.field(&node.field, node.step == 1)?);
             let escaped = |area: Area| {
                 let counts = field.escaped_counts(area, node.margin, node.step);
@@ -120,11 +106,11 @@ impl Run<'_> {
     }
 
     fn palette(&self, node: &Node<PaletteStep>) -> Result<Arc<Table>, Cancelled> {
-        self.remembered(node.key, Table::bytes, || Ok(Table::new(&node.palette, node.background.into())))
+        self.executor.cache.remembered(node.key, Table::bytes, || Ok(Table::new(&node.palette, node.background.into())))
     }
 
     fn fit(&self, node: &Node<FitStep>) -> Result<Arc<Fit>, Cancelled> {
-        self.remembered(node.key, Fit::bytes, || {
+        self.executor.cache.remembered(node.key, Fit::bytes, || {
             let surveys = plan_surveys(node);
             let survey = |(done, survey)| {
                 (self.progress)(Progress::Surveyed { share: done as f64 / surveys.len() as f64 });
@@ -132,11 +118,6 @@ impl Run<'_> {
             };
             Ok(Fit::new(&surveys.iter().enumerate().map(survey).collect::<Result<Vec<_>, _>>()?))
         })
-    }
-
-    /// A sheet has no weight in the cache: it must stay, whatever its size, until the film is past it.
-    fn sheet<T: Send + Sync + 'static>(&self, key: Key) -> Result<Arc<Sheet<T>>, Cancelled> {
-        self.remembered(key, |_| 0, || Ok(Sheet::default()))
     }
 
     fn escape_painter(&self, node: &ColourStep, keeps_samples: bool) -> Result<EscapePainter<'_>, Cancelled> {
@@ -178,7 +159,9 @@ impl Run<'_> {
                 let mut levels = Vec::new();
                 for level in &node.levels {
                     let painter = Arc::new(self.escape_painter(&level.colour, false)?);
-                    levels.push(PyramidLevel { sheet: self.sheet(level.key)?, painter, footprint: level.footprint });
+                    let sheet =
+                        Sheet::open(&self.executor.cache, level.key, |texels: &Vec<_>| size_of_val(&texels[..]))?;
+                    levels.push(PyramidLevel { sheet, painter, footprint: level.footprint });
                 }
                 Arc::new(PyramidPainter::new(&node.view, &node.field.view, levels))
             }
@@ -194,7 +177,8 @@ impl Run<'_> {
             Picture::Resample(node) => {
                 let shader = self.shader(&node.still, &self.sampler(&node.still.field)?, &node.level.quantities)?;
                 let keeps_counts = shader.colouring().has_bands() || node.still.has_other_readers;
-                let sheet = self.sheet(node.level.key.part(&[keeps_counts.into()]))?;
+                let key = node.level.key.part(&[keeps_counts.into()]);
+                let sheet = Sheet::open(&self.executor.cache, key, Samples::bytes)?;
                 let field = self.field(&node.level, false)?;
                 Arc::new(ResamplePainter::new(
                     &node.still.field.view,
@@ -243,13 +227,14 @@ impl Host for Run<'_> {
         (self.progress)(Progress::Prepared { share });
     }
 
-    fn recall(&self, what: &str) -> Option<Arc<dyn Any + Send + Sync>> {
-        let value = self.executor.cache.get_any(Key::of(&what));
-        self.note_reuse("simulation", value.is_some());
-        value
-    }
-
-    fn keep(&self, what: &str, value: Arc<dyn Any + Send + Sync>, bytes: usize) {
-        self.executor.cache.insert(Key::of(&what), value, bytes);
+    fn simulation(
+        &self,
+        identity: &[u8],
+        bytes: usize,
+        start: &mut dyn FnMut() -> Result<Simulation, Cancelled>,
+    ) -> Result<Simulation, Cancelled> {
+        let key = Key::of(&"simulation").part(identity);
+        self.note_reuse("simulation", self.executor.cache.get::<Simulation>(key).is_some());
+        Ok(Simulation::clone(&*self.executor.cache.remembered(key, |_| bytes, start)?))
     }
 }

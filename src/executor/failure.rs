@@ -41,4 +41,3 @@ pub fn cannot_be_split() -> Failure {
         Diagnostic::error("this format cannot be made in strips").help("use .png, .tiff, .ppm or .exr").into(),
     )
 }
-

@@ -3,8 +3,8 @@
 use std::cell::RefCell;
 
 use super::batches::{Batch, Batches, Found};
-use super::pipeline::{Sink, Task};
 use super::failure::cannot_write;
+use super::pipeline::{Sink, Task};
 use super::{Failure, Keep, Order, Progress, Report, Run, Shard, Standing};
 use crate::graph::{self, EncodeStep, Node};
 use crate::output::{AtomicFile, Encoding, Notes, Packed, Reel, Segment, Timing, Writer};

@@ -119,9 +119,12 @@ impl Run<'_> {
         let threads = self.executor.pool.current_num_threads();
         self.executor.pool.in_place_scope_fifo(|scope| {
             let mut backlog = Backlog::default();
+            // It holds its sheets until the next picture has taken them, so that the cache does not drop them.
+            let mut last_painter = None;
             let result = pictures.into_iter().try_for_each(|picture| {
                 let Task { encode, tops, sink } = picture?;
                 let painter = self.painter(&encode.picture)?;
+                last_painter.replace(painter.clone());
                 backlog.sinks.push_back(sink);
                 let (size, encoding) = (encode.encoding.size, self.fitted(&encode.encoding, &*painter)?);
                 let affordable = SLOW_BANDS_BYTES / (encoding.band_rows() * encoding.row_bytes());

@@ -33,4 +33,3 @@ impl Progress {
         Some(Diagnostic::warning(problem).help("this release draws them otherwise, so old and new would not match"))
     }
 }
-

@@ -22,4 +22,3 @@ pub fn tiles(size: Size, scale: usize) -> impl Iterator<Item = Area> {
         spans(size.width).map(move |(left, width)| Area { left, top, size: Size { width, height } })
     })
 }
-

@@ -25,7 +25,7 @@ const SETTLING_STEPS: usize = 64;
 /// Maps must shrink distances by this share a step on average, or walks take too long to settle.
 const LEAST_SHRINKAGE: f64 = 1e-3;
 
-#[derive(Debug)]
+#[derive(Debug, serde::Serialize)]
 pub struct Ifs {
     maps: Vec<Map>,
     points: u64,
@@ -34,7 +34,7 @@ pub struct Ifs {
     lyapunov_exponent: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize)]
 struct Map {
     linear: Matrix,
     shift: Complex64,

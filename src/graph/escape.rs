@@ -1,6 +1,9 @@
 //! Plans an escape-time layer: orbit, survey, field, histogram, colour.
 
-use super::{ColourStep, FieldStep, FitStep, HistogramStep, LimitSource, Node, PaletteStep, Picture, StripStep, SurveyStep, Surveyed};
+use super::{
+    ColourStep, FieldStep, FitStep, HistogramStep, LimitSource, Node, PaletteStep, Picture, StripStep, SurveyStep,
+    Surveyed,
+};
 use crate::engine::{Probe, ReferenceSpec, Statistic};
 use crate::scene::EscapeLayer;
 use crate::shading::Method;

@@ -19,7 +19,7 @@ use crate::view::{Area, View};
 
 /// Colours a level's samples for one frame.
 pub struct ResamplePainter<'a> {
-    sheet: Arc<Sheet<Samples>>,
+    sheet: Sheet<'a, Samples>,
     field: CachedField<'a>,
     shader: Shader,
     resampler: Resampler<f32>,
@@ -30,7 +30,7 @@ impl<'a> ResamplePainter<'a> {
     pub fn new(
         frame: &View,
         level: &View,
-        sheet: Arc<Sheet<Samples>>,
+        sheet: Sheet<'a, Samples>,
         field: CachedField<'a>,
         shader: Shader,
         keeps_counts: bool,

@@ -55,7 +55,7 @@ fn halve(tiles: &[Arc<Texels>]) -> Texels {
 }
 
 pub struct PyramidLevel<'a> {
-    pub sheet: Arc<Sheet<Texels>>,
+    pub sheet: Sheet<'a, Texels>,
     pub painter: AnyPainter<'a>,
     pub footprint: Footprint,
 }

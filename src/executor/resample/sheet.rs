@@ -1,17 +1,24 @@
 //! The tiles of a level that have been asked for so far.
 
-use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, TryLockError};
+use std::sync::Arc;
 
 use crate::cancel::Cancelled;
+use crate::executor::cache::Cache;
+use crate::executor::slots::Slots;
+use crate::graph::Key;
 use crate::output::TILE;
 use crate::view::{Area, Size};
 
-type Slot<T> = Arc<Mutex<Option<Arc<T>>>>;
-
-/// Each tile is made once, by the first thread that needs it.
-pub struct Sheet<T>(Mutex<HashMap<[usize; 2], Slot<T>>>);
+/// One entry of the cache, which grows with each tile. Its tiles are kept or dropped together, as a frame may need
+/// one that was made hundreds of frames before and has not been read since.
+pub struct Sheet<'a, T> {
+    tiles: Arc<Slots<T>>,
+    cache: &'a Cache,
+    key: Key,
+    /// Of one tile.
+    bytes: fn(&T) -> usize,
+}
 
 /// An area of a level, and the tiles that it touches, row by row.
 pub struct Window<T> {
@@ -28,34 +35,18 @@ pub fn tile_at(left: usize, top: usize) -> Area {
     Area { left, top, size: Size { width: TILE, height: TILE } }
 }
 
-impl<T> Default for Sheet<T> {
-    fn default() -> Self {
-        Self(Mutex::default())
+impl<'a, T: Send + Sync + 'static> Sheet<'a, T> {
+    pub fn open(cache: &'a Cache, key: Key, bytes: fn(&T) -> usize) -> Result<Self, Cancelled> {
+        Ok(Self { tiles: cache.remembered(key, |_| 0, || Ok(Slots::default()))?, cache, key, bytes })
     }
-}
 
-impl<T> Sheet<T> {
     pub fn window(&self, area: Area, make: impl Fn(Area) -> Result<T, Cancelled>) -> Result<Window<T>, Cancelled> {
-        let corners = starts(area.top, area.size.height)
-            .flat_map(|top| starts(area.left, area.size.width).map(move |left| [left, top]));
-        let slots: Vec<_> = {
-            let mut slots = self.0.lock().expect("looking up tiles does not panic");
-            corners.map(|corner| (corner, slots.entry(corner).or_default().clone())).collect()
-        };
-        let fill = |[left, top]: [usize; 2], slot: &mut Option<Arc<T>>| match slot {
-            Some(tile) => Ok(tile.clone()),
-            None => Ok(slot.insert(Arc::new(make(tile_at(left, top))?)).clone()),
-        };
-        // Do what no other thread has begun, before waiting for what one has.
-        for (corner, slot) in &slots {
-            match slot.try_lock() {
-                Err(TryLockError::WouldBlock) => {}
-                slot => drop(fill(*corner, &mut slot.expect("sampling does not panic"))?),
-            }
-        }
-        let tiles =
-            slots.iter().map(|(corner, slot)| fill(*corner, &mut slot.lock().expect("sampling does not panic")));
-        Ok(Window { area, tiles: tiles.collect::<Result<_, _>>()? })
+        let first = [area.top, area.left].map(|pixel| pixel / TILE);
+        let last = [area.top + area.size.height, area.left + area.size.width].map(|end| (end - 1) / TILE);
+        let tiles = self.tiles.between(first, last, |[row, column]| {
+            make(tile_at(column * TILE, row * TILE)).inspect(|tile| self.cache.grow(self.key, (self.bytes)(tile)))
+        })?;
+        Ok(Window { area, tiles })
     }
 }
 

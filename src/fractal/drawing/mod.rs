@@ -9,6 +9,7 @@ use std::fmt::Debug;
 use std::sync::Arc;
 
 use num_complex::Complex64;
+use serde::Serialize;
 
 pub use self::ink::{Ink, InkSettings};
 pub use self::pen::Pen;
@@ -48,30 +49,34 @@ pub trait Drawing: Any + Debug + Send + Sync {
 /// Keeps results from one picture to the next, and hears how long work is going.
 pub trait Host: Sync {
     fn report(&self, share: f64);
-    fn recall(&self, what: &str) -> Option<Arc<dyn Any + Send + Sync>>;
-    fn keep(&self, what: &str, value: Arc<dyn Any + Send + Sync>, bytes: usize);
+
+    /// The one with this identity if it has been kept, or else a new one that will take so many bytes.
+    fn simulation(
+        &self,
+        identity: &[u8],
+        bytes: usize,
+        start: &mut dyn FnMut() -> Result<Simulation, Cancelled>,
+    ) -> Result<Simulation, Cancelled>;
 }
+
+pub type Simulation = Arc<dyn Any + Send + Sync>;
 
 impl dyn Host + '_ {
     /// `what` must say all that the result depends on.
     pub fn remembered<T: Any + Send + Sync>(
         &self,
-        what: impl Debug,
+        what: impl Serialize,
         bytes: usize,
-        compute: impl FnOnce() -> Result<T, Cancelled>,
+        mut compute: impl FnMut() -> Result<T, Cancelled>,
     ) -> Result<Arc<T>, Cancelled> {
-        let what = format!("{} {what:?}", std::any::type_name::<T>());
-        if let Some(value) = self.recall(&what).and_then(|value| value.downcast().ok()) {
-            return Ok(value);
-        }
-        let value = Arc::new(compute()?);
-        self.keep(&what, value.clone(), bytes);
-        Ok(value)
+        let identity = serde_json::to_vec(&(std::any::type_name::<T>(), what)).expect("settings have only text keys");
+        let simulation = self.simulation(&identity, bytes, &mut || Ok(Arc::new(compute()?)))?;
+        Ok(simulation.downcast().expect("its type is part of its identity"))
     }
 }
 
 /// A view in plain doubles.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize)]
 pub struct Plane {
     pub size: Size,
     pub centre: Complex64,

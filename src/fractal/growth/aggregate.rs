@@ -19,7 +19,7 @@ const CREEP: f64 = 0.25;
 const CLEARANCE: f64 = 4.0;
 
 /// What the first particles are, and so where walkers come from.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
 pub enum Start {
     /// Walkers come from far away.
     Points(Vec<Complex64>),

@@ -20,7 +20,7 @@ pub struct Snow {
     grows_down: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize)]
 struct Ground {
     cells: Size,
     scroll: bool,

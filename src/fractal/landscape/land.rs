@@ -21,8 +21,8 @@ const SKYLIGHT: [f32; 3] = [0.17, 0.22, 0.33];
 
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Land {
-pub terrain: Terrain,
-pub sea_level: f64,
+    pub terrain: Terrain,
+    pub sea_level: f64,
 }
 
 impl Land {
@@ -43,4 +43,3 @@ impl Land {
         colour
     }
 }
-

@@ -43,7 +43,7 @@ pub fn read(section: &mut Section, size: Size) -> Landscape {
         check_fits_in_memory(section, size);
     }
     let terrain = Terrain { seed: read_seed(section), persistence: 0.36 + 0.24 * roughness };
-Landscape { land: Land { terrain, sea_level }, look }
+    Landscape { land: Land { terrain, sea_level }, look }
 }
 
 impl Drawing for Landscape {
@@ -67,7 +67,8 @@ impl Drawing for Landscape {
                 (Look::Height, grey) => Srgb([grey, grey, grey, 1.0]).into(),
                 _ => self.land.colour(ground, upper_left / upper_left.norm(), &canvas.ink),
             };
-            self.land.terrain
+            self.land
+                .terrain
                 .at(&Vec::from_iter(points.iter().map(|&point| (point, detail))))
                 .into_iter()
                 .map(colour)

@@ -71,4 +71,3 @@ impl Dive {
         Node::new(FieldStep { limit, ..FieldStep::clone(&field) })
     }
 }
-

@@ -14,24 +14,24 @@ const GLIMPSE: Size = Size { width: 48, height: 32 };
 
 /// One for each stop. They are planned only when needed, since every frame has the step.
 pub fn plan_surveys(fit: &FitStep) -> Vec<Surveyed> {
-let stops = &fit.route.stops;
-        let mut by_depth: Vec<_> = (0..stops.len()).rev().collect();
-        by_depth.sort_by(|&a, &b| stops[a].view.height().log2().total_cmp(&stops[b].view.height().log2()));
-        let (mut dives, mut surveys) = (Vec::<Dive>::new(), vec![None; stops.len()]);
-        for index in by_depth {
-            let stop @ EscapeLayer { view, fractal, .. } = &stops[index];
-            let serves = |dive: &Dive| {
-                dive.deepest.fractal.limit >= fractal.limit
-                    && view.centre.offset_from(&dive.deepest.view.centre).abs() <= view.radius() * MOST_DRIFT
-            };
-            let dive = dives.iter().position(serves).unwrap_or_else(|| {
-                dives.push(Dive::new(stop));
-                dives.len() - 1
-            });
-            surveys[index] =
-                Some(plan_survey(&dives[dive].limited(stop), view, fit.statistic, dives[dive].orbit_for(view)));
-        }
-        surveys.into_iter().flatten().collect()
+    let stops = &fit.route.stops;
+    let mut by_depth: Vec<_> = (0..stops.len()).rev().collect();
+    by_depth.sort_by(|&a, &b| stops[a].view.height().log2().total_cmp(&stops[b].view.height().log2()));
+    let (mut dives, mut surveys) = (Vec::<Dive>::new(), vec![None; stops.len()]);
+    for index in by_depth {
+        let stop @ EscapeLayer { view, fractal, .. } = &stops[index];
+        let serves = |dive: &Dive| {
+            dive.deepest.fractal.limit >= fractal.limit
+                && view.centre.offset_from(&dive.deepest.view.centre).abs() <= view.radius() * MOST_DRIFT
+        };
+        let dive = dives.iter().position(serves).unwrap_or_else(|| {
+            dives.push(Dive::new(stop));
+            dives.len() - 1
+        });
+        surveys[index] =
+            Some(plan_survey(&dives[dive].limited(stop), view, fit.statistic, dives[dive].orbit_for(view)));
+    }
+    surveys.into_iter().flatten().collect()
 }
 
 /// Tiny fields at evenly spaced depths of a dive, from its first frame's to its last's.

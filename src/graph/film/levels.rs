@@ -56,10 +56,12 @@ impl Levels {
         // Just above a level, the one below takes over.
         let finer = if depth < 1.0 { 0.0 } else { (1.0 - depth.fract() / FADE).max(0.0) as f32 };
         let weights = [(1.0 - finer, depth.floor()), (finer, depth.floor() - 1.0)];
-        Picture::mix(weights
-            .into_iter()
-            .filter(|(weight, _)| *weight > 0.0)
-            .map(|(weight, level)| (weight, from(level)))
-            .collect())
+        Picture::mix(
+            weights
+                .into_iter()
+                .filter(|(weight, _)| *weight > 0.0)
+                .map(|(weight, level)| (weight, from(level)))
+                .collect(),
+        )
     }
 }

@@ -10,8 +10,8 @@ use std::sync::Mutex;
 use num_complex::Complex64;
 
 use super::dive::Dive;
-use super::travel::Travel;
 use super::shot::Shot;
+use super::travel::Travel;
 use crate::graph::escape::plan_colour;
 use crate::graph::{Footprint, Key, Level, Node, Picture, PyramidStep};
 use crate::numeric::Matrix;

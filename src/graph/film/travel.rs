@@ -34,4 +34,3 @@ impl Travel {
         self.views * if adaptive { 1.0 + roughness * full } else { full }
     }
 }
-

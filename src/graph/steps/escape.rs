@@ -146,7 +146,6 @@ impl FitStep {
     pub fn plan(route: Arc<Route>) -> Node<Self> {
         Node::new(Self { identity: route.identity, statistic: route.stops[0].colouring.fitted_statistic(), route })
     }
-
 }
 
 #[derive(Debug, Serialize)]
@@ -180,4 +179,3 @@ impl Step for ColourStep {
         [&self.field as &dyn AnyNode, &self.palette].into_iter().chain(optional).collect()
     }
 }
-

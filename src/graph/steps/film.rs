@@ -90,4 +90,3 @@ impl Step for StripStep {
         vec![&self.flat]
     }
 }
-

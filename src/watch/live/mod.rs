@@ -157,8 +157,8 @@ impl Page {
                 return Err(Diagnostic::error("the share of the way must be from 0 to 1").into());
             }
             let post = self.post.clone();
-let report = move |found, cancel| post(Request::Searched { found, cancel });
-self.searching = Some(Searching::start(layer.clone(), share, self.board.clone(), report));
+            let report = move |found, cancel| post(Request::Searched { found, cancel });
+            self.searching = Some(Searching::start(layer.clone(), share, self.board.clone(), report));
         }
         Ok(notice)
     }

@@ -43,7 +43,12 @@ pub struct Searching {
 }
 
 impl Searching {
-    pub fn start(layer: EscapeLayer, share: f64, board: Arc<Board>, report: impl FnOnce(Option<Found>, Cancel) + Send + 'static) -> Self {
+    pub fn start(
+        layer: EscapeLayer,
+        share: f64,
+        board: Arc<Board>,
+        report: impl FnOnce(Option<Found>, Cancel) + Send + 'static,
+    ) -> Self {
         let searching = Self { cancel: Cancel::default(), board: board.clone() };
         let cancel = searching.cancel.clone();
         board.update(|state| state.search = Some(0.0));

@@ -9,7 +9,7 @@ use super::form::{self, Form};
 use super::keys::{Edit, item, set};
 use super::save::{self, Saved};
 use super::shown::{Original, Shown};
-use super::{pasted, search, keyframes, travel};
+use super::{keyframes, pasted, search, travel};
 use crate::colour::palette::builtin;
 use crate::scene::Layer;
 use crate::settings::{Diagnostic, Diagnostics};

@@ -63,4 +63,3 @@ impl Timeline {
         animated.contains(key) || is_placement(key) && moves_view
     }
 }
-
