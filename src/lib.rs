@@ -11,6 +11,17 @@
 //! assert!(rendered.path.exists());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! A [`Renderer`] sets the number of threads. Its jobs give pixels or samples, report progress, and can be cancelled.
+//!
+//! ```
+//! let scene = brot::Scene::parse("fractal.type = 'mandelbrot'\noutput.size = [160, 90]")?;
+//! let (renderer, cancel) = (brot::Renderer::with_threads(2)?, brot::Cancel::new());
+//! let job = renderer.job(&scene).cancel_with(&cancel).on_progress(|progress| println!("{progress:?}"));
+//! let pixels = job.image()?.into_rgba8();
+//! assert_eq!(pixels[(80, 45)].0, [0, 0, 0, 255]);
+//! # Ok::<(), brot::Error>(())
+//! ```
 
 mod animation;
 mod api;
@@ -38,4 +49,7 @@ pub mod cli;
 #[doc(hidden)]
 pub mod measure;
 
-pub use api::{Error, Rendered, Scene};
+/// The crate whose images a [`Job`] gives.
+pub use image;
+
+pub use self::api::{Cancel, Error, Job, Progress, Rendered, Renderer, Sample, Samples, Scene};

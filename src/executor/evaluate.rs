@@ -58,7 +58,7 @@ impl Run<'_> {
             .collect())
     }
 
-    fn field(&self, node: &Node<FieldStep>, keeps_samples: bool) -> Result<CachedField<'_>, Cancelled> {
+    pub(super) fn field(&self, node: &Node<FieldStep>, keeps_samples: bool) -> Result<CachedField<'_>, Cancelled> {
         let mut more_samplers = self.samplers(node)?;
         Ok(CachedField {
             run: self,

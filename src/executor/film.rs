@@ -5,8 +5,8 @@ use std::cell::RefCell;
 use super::batches::{Batch, Batches, Found};
 use super::failure::cannot_write;
 use super::pipeline::{Sink, Task};
-use super::{Failure, Keep, Order, Progress, Report, Run, Shard, Standing};
-use crate::graph::{self, EncodeStep, Node};
+use super::{Failure, Order, Progress, Report, Run, Shard, Standing};
+use crate::graph;
 use crate::output::{AtomicFile, Encoding, Notes, Packed, Reel, Segment, Timing, Writer};
 use crate::scene::Film;
 use crate::settings::Diagnostic;
@@ -32,14 +32,11 @@ impl Destination<'_> {
 }
 
 struct FrameSink<'a> {
-    run: &'a Run<'a>,
     destination: &'a Destination<'a>,
     batch: &'a Batch,
     frame: usize,
     encoding: Encoding,
     limit: Option<u64>,
-    /// The cache's time when the frame was planned.
-    planned: u64,
 }
 
 impl FrameSink<'_> {
@@ -79,14 +76,7 @@ impl Sink for FrameSink<'_> {
                 Some(Open::Segment(segment)) => segment.finish(),
                 None => Ok(()),
             };
-        finished.map_err(|error| self.destination.failure(self.frame, &error))?;
-        if self.run.keep != Keep::Everything || !self.run.neighbours.lock().expect("planning does not panic").is_empty()
-        {
-            // What this frame did not use, later ones will not either.
-            self.run.executor.cache.forget_unused_since(self.planned);
-        }
-        (self.run.progress)(Progress::Frame { number: self.frame });
-        Ok(())
+        finished.map_err(|error| self.destination.failure(self.frame, &error))
     }
 }
 
@@ -187,29 +177,12 @@ impl Run<'_> {
 
     fn render_batches(&self, batches: &Batches, wanted: &[&Batch]) -> Result<(), Failure> {
         let destination = &Destination { batches, notes: batches.film.scene.notes(), open: RefCell::default() };
-        let frames = wanted.iter().flat_map(|&batch| batch.frames.iter().map(move |&frame| (batch, frame)));
-        let mut frames =
-            frames.map(|(batch, frame)| batches.plan.frame(frame).map(|encode| (batch, frame, encode))).peekable();
-        let mut previous = Vec::new();
-        let pictures = std::iter::from_fn(|| {
-            let next = frames.next()?.map_err(Failure::from);
-            let keys = |(_, _, encode): &(_, _, Node<EncodeStep>)| {
-                graph::in_order(encode).iter().map(|node| node.key()).collect::<Vec<_>>()
-            };
-            let before = std::mem::replace(&mut previous, next.iter().flat_map(keys).collect());
-            let after = frames.peek().into_iter().flatten().flat_map(keys);
-            *self.neighbours.lock().expect("planning does not panic") = after.chain(before).collect();
-            Some(next.and_then(|(batch, frame, encode)| {
-                let (encoding, planned) = (encode.encoding.clone(), self.executor.cache.now());
-                let limit = self.limit_to_note(&encode)?;
-                Ok(Task {
-                    encode,
-                    tops: encoding.band_tops(),
-                    sink: Box::new(FrameSink { run: self, destination, batch, frame, encoding, limit, planned }),
-                })
-            }))
-        });
-        self.stream(pictures)
+        let frames = wanted.iter().flat_map(|batch| batch.frames.iter().copied());
+        self.stream_frames(&batches.plan, frames, |frame, encode| {
+            let batch = wanted[wanted.partition_point(|batch| batch.frames[0] <= frame) - 1];
+            let (encoding, limit) = (encode.encoding.clone(), self.limit_to_note(&encode)?);
+            Ok(Task::whole(encode, FrameSink { destination, batch, frame, encoding, limit }))
+        })
     }
 
     pub(super) fn storyboard(&self, film: &Film, order: &Order) -> Result<Report, Failure> {

@@ -41,6 +41,12 @@ pub struct Task<'a> {
     pub sink: Box<dyn Sink + 'a>,
 }
 
+impl<'a> Task<'a> {
+    pub fn whole(encode: Node<EncodeStep>, sink: impl Sink + 'a) -> Self {
+        Self { tops: encode.encoding.band_tops(), encode, sink: Box::new(sink) }
+    }
+}
+
 /// A band whose tiles are being painted.
 struct Assembly {
     encoding: Encoding,

@@ -53,6 +53,12 @@ impl From<Table> for Override {
     }
 }
 
+impl From<Override> for Table {
+    fn from(keys: Override) -> Self {
+        keys.0
+    }
+}
+
 impl Override {
     /// From the `KEY=VALUE` of `--set`.
     pub fn assignment(text: &str) -> Result<Self, Diagnostic> {
