@@ -14,7 +14,7 @@ use self::clock::{Clock, Pace};
 use self::ease::Ease;
 use self::track::{Pin, Track};
 use crate::numeric::Wide;
-use crate::settings::{Choice, Diagnostic, Entry, Flag, Item, Number, Place, Positive, Section, Table, Value, Whole};
+use crate::settings::{Choice, Diagnostic, Entry, Flag, Number, Place, Positive, Section, Table, Whole};
 use crate::view::View;
 
 /// Frame numbers have five digits.

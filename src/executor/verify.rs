@@ -6,10 +6,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::{Progress, Run, TILE};
+use super::{Progress, Run};
 use crate::cancel::Cancelled;
 use crate::engine::{Count, Judge, Judgement, Positions};
 use crate::graph::FieldStep;
+use crate::output::TILE;
 use crate::view::{Area, Size};
 
 /// The share of stable pixels that must agree.

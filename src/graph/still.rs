@@ -62,7 +62,7 @@ fn plan_drawing(DrawingLayer { drawing, identity, view, ink, supersampling }: Dr
     Picture::Drawing(Node::new(DrawingStep { drawing, identity, view, ink, palette, supersampling }))
 }
 
-fn plan_marks(marks: Marks, view: &View, area: Area) -> Placed {
+pub fn plan_marks(marks: Marks, view: &View, area: Area) -> Placed {
     let (ink, supersampling) = (InkSettings::unused(), Supersampling { grid: 1, adaptive: false });
     let identity = serde_json::to_string(&marks).expect("marks have only text keys");
     Placed::plainly(

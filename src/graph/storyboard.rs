@@ -2,7 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::{EncodeStep, Node, Picture, Placed, StackStep, plan_marks, plan_picture};
+use super::still::{plan_marks, plan_picture};
+use super::{EncodeStep, Node, Picture, Placed, StackStep};
 use crate::colour::Srgb;
 use crate::output::{Encoding, Output};
 use crate::overlay::Marks;

@@ -72,7 +72,7 @@ impl Packed {
 }
 
 impl From<Vec<u8>> for Packed {
-    pub(super) fn from(bytes: Vec<u8>) -> Self {
+    fn from(bytes: Vec<u8>) -> Self {
         Self { bytes, checksum: Checksum::EMPTY }
     }
 }

@@ -131,6 +131,10 @@ fn unfinished_videos_and_posters_are_joined_from_their_parts() {
         finish(&sandbox, "poster", &format!("new-{output}"));
         assert_eq!(change_of_look(&sandbox.image(output), &sandbox.image(&format!("new-{output}"))), None);
     }
+    assert_eq!(finish(&sandbox, "poster", "poster.exr --size 3x250"), 2);
+    finish(&sandbox, "poster", "new.exr --size 3x250");
+    let iterations = |name| crate::formats::exr_channels(&sandbox, name).swap_remove(6);
+    assert_eq!(iterations("poster.exr"), iterations("new.exr"));
     assert_eq!(finish(&sandbox, "cycle", "cycle.gif"), 8);
     for output in ["morph.gif"].into_iter().chain(has("ffmpeg").then_some("morph.mp4")) {
         let segments = sandbox.list(&format!(".brot/{output}.parts")).len() as u64;

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::sandbox::{Outcome, Sandbox};
 
-fn project(path: &str) -> PathBuf {
+pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
@@ -79,35 +79,6 @@ fn every_command_has_examples_in_its_help() {
             sandbox.ok(&format!("{command} --help")).out.contains(&format!("Examples:\n  brot {command}")),
             "{command}"
         );
-    }
-}
-
-#[test]
-fn modules_import_only_those_below_them_in_the_architecture() {
-    fn sources(path: &Path) -> Vec<PathBuf> {
-        match fs::read_dir(path) {
-            Ok(entries) => entries.flat_map(|entry| sources(&entry.unwrap().path())).collect(),
-            Err(_) => vec![path.to_owned()],
-        }
-    }
-    let page = fs::read_to_string(project("docs/architecture.md")).unwrap();
-    let rows: Vec<_> =
-        page.lines().skip_while(|line| !line.starts_with("| Module")).take_while(|line| !line.is_empty()).collect();
-    let row_of =
-        |module: &str| rows.iter().position(|row| row.split('|').nth(1).unwrap().contains(&format!("`{module}`")));
-    for path in sources(&project("src")) {
-        let module = Path::new(path.strip_prefix(project("src")).unwrap().iter().next().unwrap())
-            .file_stem()
-            .unwrap()
-            .to_str()
-            .unwrap();
-        let text = fs::read_to_string(&path).unwrap();
-        for import in
-            text.split("crate::").skip(1).map(|rest| rest.split(|c: char| !c.is_alphanumeric()).next().unwrap())
-        {
-            let is_below = row_of(module).zip(row_of(import)).is_some_and(|(own, other)| own < other);
-            assert!(import == module || is_below, "{} imports {import}", path.display());
-        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Every format, read back by another decoder.
 
-use image::ColorType;
+use image::{ColorType, ImageDecoder, ImageReader};
 
 use crate::sandbox::{SMALL, Sandbox, squared_error};
 
@@ -53,4 +53,66 @@ fn transparency_is_kept_where_the_format_has_it() {
     // Half of red and half of blue, in linear light.
     let blended = sandbox.picture("--set colour.background=blue --set output.dither=false");
     assert_eq!(blended.get_pixel(56, 32).0, [188, 0, 187]);
+}
+
+/// The bits of each channel's values.
+pub fn exr_channels(sandbox: &Sandbox, name: &str) -> Vec<Vec<u32>> {
+    let layer = exr::prelude::read_first_flat_layer_from_file(sandbox.path(name)).unwrap().layer_data;
+    let channels = layer.channel_data.list.iter();
+    channels.map(|channel| channel.sample_data.values_as_f32().map(f32::to_bits).collect()).collect()
+}
+
+#[test]
+fn small_files_hold_the_same_pixels_in_less_room_than_zlib_takes() {
+    use image::codecs::png::{CompressionType, FilterType, PngEncoder};
+
+    let sandbox = Sandbox::with("output.size = [330, 200]");
+    for keys in ["mandelbrot", "koch-curve", "newton", "julia --set output.depth=16 --set colour.interior=transparent"]
+    {
+        let render = |name: &str, compression: &str| {
+            sandbox.ok(&format!(
+                "render s.toml -o {name} --set output.compression={compression} --set fractal.type={keys}"
+            ));
+            sandbox.read(name).len()
+        };
+        for extension in ["tiff", "exr", "png"] {
+            let [fast, small] = ["fast", "small"].map(|name| format!("{name}.{extension}"));
+            assert!(render(&small, "small") < render(&fast, "fast"), "{keys} {extension}");
+            if extension == "exr" {
+                assert!(exr_channels(&sandbox, &small) == exr_channels(&sandbox, &fast), "{keys}");
+                assert!(sandbox.read(&fast).len() < 330 * 200 * 32, "{keys}");
+            } else {
+                assert!(image::open(sandbox.path(&small)).unwrap() == image::open(sandbox.path(&fast)).unwrap());
+            }
+        }
+        let mut usual = Vec::new();
+        let encoder = PngEncoder::new_with_quality(&mut usual, CompressionType::Level(6), FilterType::Adaptive);
+        image::open(sandbox.path("small.png")).unwrap().write_with_encoder(encoder).unwrap();
+        assert!(sandbox.read("small.png").len() <= usual.len(), "{keys}");
+    }
+}
+
+#[test]
+fn tiff_and_jpeg_carry_a_profile_of_srgb() {
+    let sandbox = Sandbox::with(SMALL);
+    for name in ["a.tiff", "a.jpg"] {
+        sandbox.ok(&format!("render s.toml -o {name}"));
+        let mut decoder = ImageReader::open(sandbox.path(name)).unwrap().into_decoder().unwrap();
+        let profile = decoder.icc_profile().unwrap().unwrap();
+        let number = |place: usize| u32::from_be_bytes(*profile[place..].first_chunk().unwrap());
+        assert!(number(0) as usize == profile.len() && profile[36..].starts_with(b"acsp"));
+        // The primaries under D50 as the ICC publishes them, and the exponent and the knee of the curve.
+        for (tag, skipped, wanted) in [
+            (b"rXYZ", 2, &[0.4360, 0.2225, 0.0139][..]),
+            (b"gXYZ", 2, &[0.3851, 0.7169, 0.0971]),
+            (b"bXYZ", 2, &[0.1431, 0.0606, 0.7139]),
+            (b"gTRC", 3, &[2.4, 0.9479, 0.0521, 0.0774, 0.04045]),
+        ] {
+            let entry = (132..).step_by(12).find(|&place| profile[place..].starts_with(tag)).unwrap();
+            for (index, wanted) in (skipped..).zip(wanted) {
+                let found = f64::from(number(number(entry + 4) as usize + 4 * index)) / 65536.0;
+                assert!((found - wanted).abs() < 1e-4, "{found} is not {wanted}");
+            }
+        }
+    }
 }

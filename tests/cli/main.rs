@@ -18,7 +18,9 @@ mod formulas;
 mod geometry;
 mod identity;
 mod imports;
+mod layering;
 mod layers;
+mod library;
 #[cfg(all(unix, feature = "serve"))]
 mod live;
 mod maps;

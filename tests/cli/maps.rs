@@ -12,13 +12,13 @@ viewport = { centre = [-0.75, 0.1], zoom = 40, flip = true }
 output = { size = [180, 20], exponential_map = true }
 ";
 
-/// The count, its fraction and the distance estimate in the plane, as the other programs define them.
-fn iterate(c: Complex64) -> Option<(u32, f64, Complex64)> {
+/// The count, its fraction, the distance estimate in the plane and the last z, as the other programs define them.
+fn iterate(c: Complex64) -> Option<(u32, f64, Complex64, Complex64)> {
     let (mut z, mut slope) = (Complex64::ZERO, Complex64::ZERO);
     (1..=500).find_map(|count| {
         (z, slope) = (z * z + c, 2.0 * z * slope + 1.0);
         let size = z.norm().ln();
-        (z.norm() > 256.0).then(|| (count, 1.0 - (size / 256f64.ln()).log2(), z * size / slope))
+        (z.norm() > 256.0).then(|| (count, 1.0 - (size / 256f64.ln()).log2(), z * size / slope, z))
     })
 }
 
@@ -33,7 +33,7 @@ fn a_strip_has_the_layout_and_the_channels_that_zoomasm_reads() {
     let channels = &layer.channel_data.list;
     assert_eq!(
         Vec::from_iter(channels.iter().map(|channel| channel.name.to_string())),
-        ["B", "DEX", "DEY", "G", "N", "NF", "R"]
+        ["B", "DEX", "DEY", "G", "N", "NF", "R", "T"]
     );
     let (FlatSamples::U32(counts), FlatSamples::F16(_)) = (&channels[4].sample_data, &channels[6].sample_data) else {
         panic!()
@@ -48,7 +48,9 @@ fn a_strip_has_the_layout_and_the_channels_that_zoomasm_reads() {
         match iterate(Complex64::new(-0.75, 0.1) + offset) {
             None => assert_eq!(count, u32::MAX),
             Some((wanted, ..)) if wanted > 100 => {}
-            Some((wanted, fraction, distance)) => {
+            Some((wanted, fraction, distance, z)) => {
+                let phase = value(7, index);
+                assert!((0.0..1.0).contains(&phase) && (Complex64::cis(TAU * phase) - z / z.norm()).norm() < 1e-4);
                 assert!(count == wanted + 1024 && (value(5, index) - fraction).abs() < 1e-4, "{i}, {j}");
                 // These pixels are square to within 1%. A step across is this step in the plane.
                 let wanted = (distance / (offset * Complex64::I * TAU / 180.0)).conj();

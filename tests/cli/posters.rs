@@ -21,6 +21,24 @@ fn strips_join_into_the_very_picture_of_an_unsplit_render() {
 }
 
 #[test]
+fn compressed_strips_join_into_the_very_file_of_an_unsplit_render() {
+    let sandbox = Sandbox::with("output.size = [2000, 400]\nfractal.type = 'koch-curve'");
+    for (extension, compression) in [("png", "small"), ("tiff", "small"), ("exr", "small"), ("exr", "fast")] {
+        let size = if extension == "exr" { "--size 90x210" } else { "" };
+        let render = |options: &str| {
+            sandbox.ok(&format!("render s.toml --json --set output.compression={compression} {size} {options}"))
+        };
+        render(&format!("-o whole.{extension}"));
+        [2, 1].iter().for_each(|shard| _ = render(&format!("-o split.{extension} --shard {shard}/3")));
+        assert_eq!(render(&format!("-o split.{extension}")).events("wrote")[0]["rendered"], 1);
+        let [whole, split] = ["whole", "split"].map(|name| format!("{name}.{extension}"));
+        // A PNG from strips also carries their stamp.
+        let is_same = sandbox.read(&whole) == sandbox.read(&split);
+        assert!(is_same || extension == "png" && sandbox.image(&whole) == sandbox.image(&split), "{extension}");
+    }
+}
+
+#[test]
 fn stale_and_damaged_strips_are_never_used() {
     let sandbox = Sandbox::with(POSTER);
     sandbox.ok("render s.toml --shard 1/1 --set colour.palette=ice");

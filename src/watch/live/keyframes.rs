@@ -1,8 +1,9 @@
 //! Adds, moves and deletes a film's keyframes.
 
+use std::collections::BTreeSet;
+
 use super::draft::Draft;
-use super::keys::{self, Edit, is_within, item, remove, set};
-use super::merge::PLACEMENT;
+use super::keys::{Edit, item, remove, set};
 use super::shown::Shown;
 use super::timeline::{Keyframe, LIST, is_placement};
 use super::travel::pair;

@@ -35,7 +35,6 @@ use self::showing::Showing;
 use self::shown::Original;
 use self::studio::{Notice, Studio};
 use super::Loaded;
-use crate::cancel::Cancel;
 use crate::executor::Failure;
 use crate::graph::{self, Key};
 use crate::scene::Override;
