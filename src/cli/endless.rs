@@ -89,7 +89,7 @@ fn keys(point: &Misiurewicz, layer: &EscapeLayer, fps: f64) -> String {
 /// Colours that come round again when counts have risen by `rise`.
 fn colours(layer: &EscapeLayer, rise: f64) -> String {
     let colouring = &layer.colouring;
-    if matches!(colouring.method, Method::Distance { .. } | Method::Histogram) {
+    if matches!(colouring.method, Method::Distance { .. } | Method::Stretched | Method::Histogram) {
         return String::new();
     }
     let method = if colouring.method == Method::Banded { "banded" } else { "smooth" };

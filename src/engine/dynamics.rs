@@ -7,6 +7,7 @@ use num_complex::Complex64;
 use serde::Serialize;
 
 use super::formula::{Fold, Formula, MAX_POWER, Obstacle, PowerLaw};
+use super::norm::Border;
 use super::stepper::{State, Stepper};
 use crate::numeric::{Pair, Point};
 use crate::view::View;
@@ -36,6 +37,9 @@ pub struct Dynamics {
     pub escape_radius: f64,
     /// An orbit also stops once it moves by less than this.
     pub converge: Option<f64>,
+    /// Where orbits end, if not at `escape_radius`, which is then that of a circle within it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub border: Option<Border>,
 }
 
 impl Dynamics {

@@ -8,6 +8,7 @@ use super::big_orbit::{FixedOrbit, FloatOrbit, GUARD_BITS};
 use super::dynamics::{Dynamics, Limit};
 use super::formula::PowerLaw;
 use super::formula::graph::Variable;
+use super::norm::Border;
 use super::stepper::{State, Stepper};
 use crate::cancel::{Cancel, Cancelled};
 use crate::numeric::simd::{InstructionSet, Isa, Kernel};
@@ -85,7 +86,7 @@ impl Kernel for Trace<'_> {
     type Output = Result<(Count, Wide), Cancelled>;
 
     fn run<S: Isa>(self) -> Self::Output {
-        match self.0.dynamics.tuned {
+        match self.0.dynamics.tuned.filter(|_| self.0.dynamics.border.is_none()) {
             Some(law) => self.power_law::<S>(law),
             None => self.any_formula(true),
         }
@@ -135,7 +136,9 @@ impl Trace<'_> {
             cancel.check()?;
             let size = orbit.z().to_wide().abs();
             let has_converged = |converge| compare(&orbit.z().subtract(orbit.previous(), bits), converge, bits).is_lt();
+            let is_past_border = |border: &Border| border.is_passed_by(orbit.z().to_wide().in_units(0));
             if compare(orbit.z(), dynamics.escape_radius, bits).is_gt()
+                && dynamics.border.as_ref().is_none_or(is_past_border)
                 || count > 0 && dynamics.converge.is_some_and(has_converged)
             {
                 return Ok((Some(count), sensitivity));

@@ -37,6 +37,12 @@ pub const PRESETS: &[Preset] = &[
     Preset { power: None, start: "0.5", escape_radius: Some(1e6), ..powered("lambda", "c*z*(1 - z)") },
 ];
 
+impl Preset {
+    pub fn step_at_power(&self, power: u32) -> String {
+        self.step.replace("power", &power.to_string())
+    }
+}
+
 /// Newton's method for the roots of 1, relaxed by k, plus c.
 const NOVA: &str = "z - k*(z^power - 1)/(power*z^(power - 1)) + c";
 

@@ -10,6 +10,7 @@ use super::dynamics::{Dynamics, Limit, SAFE_GAP_EXPONENT};
 use super::formula::{Fold, PowerLaw};
 use super::job::Job;
 use super::judge::Judge;
+use super::norm::Border;
 use super::notes::{HISTORY, HISTORY_AND_DERIVATIVES, NO_NOTES, ONE_DERIVATIVE, RUNNING, RUNNING_AND_DERIVATIVES};
 use super::perturbation::Scheduler;
 use super::reference::{Reference, ReferenceSpec, Validity};
@@ -54,7 +55,9 @@ struct Anchor {
 }
 
 pub struct Sampler {
+    /// Up to its circle. Beyond that, `border` takes over.
     dynamics: Dynamics,
+    border: Option<Border>,
     view: View,
     limit: Limit,
     needs: Needs,
@@ -103,10 +106,11 @@ impl Sampler {
         let (unit_exponent, axes) = unit_and_axes(view);
         let trusted_limit = reference.as_ref().and_then(|reference| reference.trusted_limit);
         Self {
-            dynamics: dynamics.clone(),
+            dynamics: Dynamics { border: None, ..dynamics.clone() },
+            border: dynamics.border.clone(),
             view: view.clone(),
             limit: trusted_limit.map_or(limit, |most| limit.min(most)),
-            needs,
+            needs: Needs { last_z: needs.last_z || dynamics.border.is_some(), ..needs },
             smoothing: Smoothing::new(&dynamics.formula, dynamics.escape_radius, dynamics.converge),
             julia: dynamics.julia.as_ref().filter(|_| dynamics.tuned.is_some()).map(|c| c.to_f64()),
             unit_exponent,
@@ -139,6 +143,12 @@ impl Sampler {
         }
         let judge = Judge { dynamics: &self.dynamics, view: &self.view, limit: self.limit, cancel };
         grazing::settle(judge, positions, &mut samples)?;
+        if let Some(border) = &self.border {
+            let (job, [x, y]) = (request.job(()), positions.columns());
+            let point_of = |row: usize| job.point(job.offset(Pair::new(x[row], y[row]))).into();
+            let julia = self.dynamics.julia.as_ref().map(|c| c.to_f64());
+            border.finish(&mut samples, point_of, julia, job.limit, cancel)?;
+        }
         if self.needs.cycle {
             interior::make_room(&mut samples);
             self.instruction_set.run(InteriorRequest { request, samples: &mut samples })?;

@@ -8,6 +8,7 @@ use serde_json::{Value as Json, json};
 use super::dynamics::{Dynamics, Limit, MAX_LIMIT};
 use super::formula::{Bindings, Formula, MAX_POWER, PowerLaw, Recipe, VARIABLES};
 use super::framing::Framing;
+use super::norm::Border;
 use super::presets::Preset;
 use crate::expression::{ExactComplexNumber, ExactParameterTable, SyntaxSetting, Written};
 use crate::numeric::Point;
@@ -20,7 +21,7 @@ const DEFAULT_RADIUS: f64 = 256.0;
 /// The first z beyond the radius must have a finite square: log10 of the most it may be.
 const MAX_OVERSHOOT: f64 = 150.0;
 const MAX_JULIA_C: f64 = 1000.0;
-const MAX_PHASES: usize = 64;
+pub const MAX_PHASES: usize = 64;
 const TYPED_FRAMING: Framing = Framing::Fixed([-1.6, 1.6, 1.6]);
 
 const ABOUT_C: &str = "The constant of a Julia set, as [re, im].";
@@ -75,14 +76,21 @@ fn sound_radii(power: u32, julia: Option<&Point>) -> (f64, f64) {
 }
 
 impl Dynamics {
-    fn new(formula: Formula, julia: Option<Point>, escape_radius: f64, converge: Option<f64>) -> Self {
+    fn new(
+        formula: Formula,
+        julia: Option<Point>,
+        escape_radius: f64,
+        converge: Option<f64>,
+        border: Option<Border>,
+    ) -> Self {
+        let escape_radius = border.as_ref().map_or(escape_radius, Border::inner_radius);
         let suits = |law: &PowerLaw| {
             let (least, most) = sound_radii(law.power, julia.as_ref());
             let is_modest = julia.as_ref().is_none_or(|c| c.to_f64().norm() <= MAX_JULIA_C);
             (least..=most).contains(&escape_radius) && is_modest && converge.is_none()
         };
         let tuned = formula.power_law(julia.as_ref()).filter(suits);
-        Self { formula: Arc::new(formula), tuned, julia, escape_radius, converge }
+        Self { formula: Arc::new(formula), tuned, julia, escape_radius, converge, border }
     }
 }
 
@@ -128,7 +136,8 @@ impl Escape {
         let starts_at_zero = julia.is_none() && from_zero.norm().is_normal();
         let start = start.unwrap_or_else(|| built_in(if starts_at_zero { "0" } else { "point" }, &[]));
         let formula = Formula::new(Recipe { steps: &steps, start: &start, critical: &built_in("0", &[]), bindings });
-        Self { dynamics: Dynamics::new(formula, julia, escape_radius, converge), limit, framing: TYPED_FRAMING }
+        let border = Border::read(section, escape_radius, &steps, bindings, converge.is_some() || formula.has_memory());
+        Self { dynamics: Dynamics::new(formula, julia, escape_radius, converge, border), limit, framing: TYPED_FRAMING }
     }
 
     pub fn read_preset(section: &mut Section, preset: &Preset) -> Self {
@@ -155,13 +164,15 @@ impl Escape {
         let (step, critical) = (built_in(preset.step, &["power", "k"]), built_in(preset.start, &[]));
         let start = if julia.is_some() { &built_in("point", &[]) } else { &critical };
         let bindings = Bindings { parameters: &parameters, julia: julia.as_ref() };
-        let formula = Formula::new(Recipe { steps: &[step], start, critical: &critical, bindings });
+        let steps = [step];
+        let formula = Formula::new(Recipe { steps: &steps, start, critical: &critical, bindings });
+        let border = Border::read(section, escape_radius, &steps, bindings, converge.is_some() || formula.has_memory());
         let framing = match preset.frame {
             Some(frame) if julia.is_none() => Framing::Fixed(frame),
             Some([.., extent]) => Framing::Fixed([-3.0 * extent, 3.0 * extent, 3.0 * extent]),
             None => Framing::Found,
         };
-        Self { dynamics: Dynamics::new(formula, julia, escape_radius, converge), limit, framing }
+        Self { dynamics: Dynamics::new(formula, julia, escape_radius, converge, border), limit, framing }
     }
 }
 

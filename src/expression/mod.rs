@@ -14,7 +14,7 @@ use serde_json::{Value as Json, json};
 pub use self::functions::Function;
 pub use self::machine::{LANES, Machine, Program};
 pub use self::real::{Part, RealProgram, Register, WIDTH};
-pub use self::syntax::{Form, Operator, Syntax};
+pub use self::syntax::{Form, MAX_LENGTH, Operator, Syntax};
 pub use self::tree::Expression;
 use crate::numeric::{Decimal, Point};
 use crate::settings::{Diagnostic, Exact, Item, Kind, Number, Place, Two, Value};

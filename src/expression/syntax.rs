@@ -10,7 +10,7 @@ use crate::settings::suggestion;
 
 /// These bound the depth of every recursion over an expression.
 const MAX_NESTING: usize = 64;
-const MAX_LENGTH: usize = 4000;
+pub const MAX_LENGTH: usize = 4000;
 
 const CONSTANTS: [&str; 3] = ["i", "pi", "e"];
 

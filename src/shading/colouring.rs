@@ -9,6 +9,7 @@ use super::interior::{Interior, MIRROR, read_offset};
 use super::lights::{Lighting, Lights};
 use super::method::Methods;
 use super::program::{self, Program, Variable};
+use super::retouch::{self, Tint};
 use crate::colour::palette::{Interpolation, PaletteSetting};
 use crate::colour::{Colour, Palette, Picture, Srgb};
 use crate::engine::Statistic;
@@ -27,6 +28,10 @@ pub struct Colouring {
     pub mirror: bool,
     /// In place of the method's position.
     pub program: Option<Program>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tint: Option<Tint>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shade: Option<Program>,
     pub interior: Interior,
     pub background: Srgb,
     pub lighting: Option<Lighting>,
@@ -46,7 +51,7 @@ impl Colouring {
         let parameters = program::read_parameters(section);
         let program = Program::read_colour(section, &parameters, None);
         let default_palette = if method.runs_once() { "ember" } else { "dawn" };
-        let palette = section.get("palette", PaletteSetting(section.files()), default_palette, PaletteSetting::ABOUT);
+        let palette = PaletteSetting::get(section, default_palette);
         let interpolation = Interpolation::read(section);
         let about = "Iterations for one trip through the palette.";
         let period = section.get("period", Auto(Number(1e-6..=1e15)), "auto", about);
@@ -57,6 +62,8 @@ impl Colouring {
         let background = section.get("background", Colour, "transparent", "What shows through transparent colours.");
         let lighting = Lighting::read(section);
         let lights = Lights::read(section);
+        let shade = retouch::read_shade(section, &parameters);
+        let tint = Tint::read(section, &parameters);
 
         let mut colouring = Self {
             palette: Arc::new(palette.blended(interpolation)),
@@ -65,6 +72,8 @@ impl Colouring {
             offset,
             mirror: mirror.unwrap_or(false),
             program,
+            tint,
+            shade,
             interior,
             background,
             lighting,

@@ -33,6 +33,11 @@ impl Histogram {
         }
     }
 
+    /// The lowest and the highest count.
+    pub fn range(&self) -> (f64, f64) {
+        self.quantiles.first().copied().zip(self.quantiles.last().copied()).unwrap_or_default()
+    }
+
     pub fn bytes(&self) -> usize {
         size_of_val(&self.quantiles[..])
     }

@@ -35,7 +35,7 @@ impl Interior {
         let about = "The colour of points that never escape, or a table with an expression for it.";
         let programmed = |section: &mut Section| {
             let program = Program::read_colour(section, parameters, Some("abs(multiplier)")).expect("it has a default");
-            let palette = section.get("palette", PaletteSetting(section.files()), "ice", PaletteSetting::ABOUT);
+            let palette = PaletteSetting::get(section, "ice");
             let offset = read_offset(section);
             let mirror = section.get("mirror", Flag, "false", MIRROR);
             Self::Programmed(Arc::new(InteriorProgram {

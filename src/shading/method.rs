@@ -25,6 +25,7 @@ pub enum Method {
     Banded,
     Indexed,
     Linear,
+    Stretched,
     Histogram,
     /// `range` is in view heights.
     Distance {
@@ -71,6 +72,7 @@ impl Method {
             Self::Banded => "banded",
             Self::Indexed => "indexed",
             Self::Linear => "linear",
+            Self::Stretched => "stretched",
             Self::Histogram => "histogram",
             Self::Distance { .. } => "distance",
             Self::Contour { .. } => "contour",
@@ -93,7 +95,7 @@ impl Method {
     }
 
     pub(super) fn runs_once(self) -> bool {
-        matches!(self, Self::Linear | Self::Histogram | Self::Distance { .. })
+        matches!(self, Self::Linear | Self::Stretched | Self::Histogram | Self::Distance { .. })
     }
 
     /// Whether the colour, or the z that it comes from, jumps where the whole count changes.
@@ -162,7 +164,7 @@ impl Methods {
             [Measure::Stripes(stripes), Measure::Trap(shape, placement), Measure::Triangle, Measure::Curvature];
         let statistics = measures.map(|measure| Statistic { measure, memory });
         let mut methods = vec![Method::Smooth, Method::Detail, Method::Banded, Method::Indexed, Method::Linear];
-        methods.extend([Method::Histogram, Method::Distance { range }, contour]);
+        methods.extend([Method::Stretched, Method::Histogram, Method::Distance { range }, contour]);
         methods.extend([Method::Decomposition { sectors }, Method::FieldLines]);
         methods.extend(statistics.map(|statistic| Method::Statistic { statistic, contrast }));
         methods

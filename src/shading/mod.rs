@@ -17,6 +17,7 @@ mod ornament;
 mod program;
 mod quantities;
 mod ramp;
+mod retouch;
 mod roughness;
 mod scale;
 mod shader;

@@ -9,7 +9,8 @@ use crate::engine::{Measure, Statistic, TrapShape};
 impl Colouring {
     /// Those that run on points that escape.
     fn outer_programs(&self) -> impl Iterator<Item = &Program> {
-        self.program.iter().chain(&self.mask)
+        let tint = self.tint.as_ref().map(|tint| &tint.program);
+        self.program.iter().chain(tint).chain(&self.shade).chain(&self.mask)
     }
 
     fn reads(&self, variable: Variable) -> bool {
@@ -73,7 +74,7 @@ impl Colouring {
     }
 
     pub fn needs_histogram(&self) -> bool {
-        self.method == Method::Histogram && self.uses_position()
+        matches!(self.method, Method::Histogram | Method::Stretched) && self.uses_position()
     }
 
     /// Whether the colour can jump where the whole count changes.

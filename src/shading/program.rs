@@ -63,7 +63,7 @@ pub fn read_parameters(section: &mut Section) -> Parameters {
 /// Holds the warning about the first value that was not finite.
 pub type Complaint = Arc<OnceLock<Diagnostic>>;
 
-/// One expression, or three for red, green and blue.
+/// One expression, or three for the channels of a colour.
 #[derive(Clone, Debug, Serialize)]
 pub struct Program {
     code: RealProgram,
@@ -102,8 +102,25 @@ impl Program {
 
     pub fn read_mask(section: &mut Section, parameters: &Parameters) -> Option<Self> {
         let about = "Its opacity at each sample, from 0 to 1, as an expression such as distance < 0.002.";
-        let mask = section.optional("mask", ExpressionSetting { variables: &names(), parameters }, about)?;
-        Some(Self::new(section, vec![("mask", mask)]))
+        Self::read_optional(section, parameters, "mask", about)
+    }
+
+    pub fn read_optional(
+        section: &mut Section,
+        parameters: &Parameters,
+        key: &'static str,
+        about: &str,
+    ) -> Option<Self> {
+        let expression = section.optional(key, ExpressionSetting { variables: &names(), parameters }, about)?;
+        Some(Self::new(section, vec![(key, expression)]))
+    }
+
+    /// Each key has its default and its description.
+    pub fn read_all(section: &mut Section, parameters: &Parameters, keys: &[(&'static str, &str, &str)]) -> Self {
+        let setting = ExpressionSetting { variables: &names(), parameters };
+        let read = |&(key, default, about)| (key, section.get(key, setting, default, about));
+        let expressions = keys.iter().map(read).collect();
+        Self::new(section, expressions)
     }
 
     pub fn reads(&self, variable: Variable) -> bool {

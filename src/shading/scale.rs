@@ -2,7 +2,7 @@
 
 use super::chunk::Chunk;
 use super::ramp::Ramp;
-use super::{Calibration, Colouring, Method, detail};
+use super::{Calibration, Colouring, Histogram, Method, detail};
 use crate::engine::{Measure, Survey};
 
 /// The share of a trip that the usual values of a stripe average or a trap cover.
@@ -54,8 +54,12 @@ impl Scale {
                 }
             }
             Method::Linear => fill(positions, chunk.count, |count| count / chunk.calibration.limit as f64),
+            Method::Stretched => {
+                let (least, most) = histogram(chunk).range();
+                fill(positions, chunk.smooth, |count| ((count - least) / (most - least).max(1e-9)).clamp(0.0, 1.0));
+            }
             Method::Histogram => {
-                let histogram = chunk.calibration.histogram.as_ref().expect("the graph gives this method a histogram");
+                let histogram = histogram(chunk);
                 fill(positions, chunk.smooth, |count| histogram.share_below(count));
             }
             Method::Distance { range } => {
@@ -90,6 +94,11 @@ impl Scale {
             fill(positions, counts, |count| Ramp { origin, period }.position(count) * trips);
         }
     }
+}
+
+#[inline(always)]
+fn histogram<'a>(chunk: &Chunk<'a>) -> &'a Histogram {
+    chunk.calibration.histogram.as_ref().expect("the graph gives this method a histogram")
 }
 
 #[inline(always)]

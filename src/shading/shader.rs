@@ -8,7 +8,7 @@ use super::interior::Interior;
 use super::ornament::draw_over;
 use super::program::{Machine, Variable};
 use super::scale::Scale;
-use super::{Colouring, Method, Program, Quantities};
+use super::{Colouring, Method, Program, Quantities, retouch};
 use crate::colour::Light;
 use crate::colour::palette::Table;
 use crate::engine::{Positions, Samples};
@@ -26,6 +26,8 @@ pub struct Shader {
 /// The colouring's programs, with room to run.
 struct Machines<'a> {
     outer: Option<Machine<'a>>,
+    tint: Option<Machine<'a>>,
+    shade: Option<Machine<'a>>,
     inner: Option<Machine<'a>>,
     mask: Option<Machine<'a>>,
 }
@@ -92,10 +94,11 @@ impl Shader {
     }
 
     fn shade_at(&self, samples: &Samples, places: Option<&Positions>) -> Vec<Light> {
-        let Colouring { program, interior, mask, .. } = &self.colouring;
-        let [outer, inner, mask] = [program.as_ref(), interior.program(), mask.as_ref()]
+        let Colouring { program, tint, shade, interior, mask, .. } = &self.colouring;
+        let tint = tint.as_ref().map(|tint| &tint.program);
+        let [outer, tint, shade, inner, mask] = [program.as_ref(), tint, shade.as_ref(), interior.program(), mask.as_ref()]
             .map(|program| program.map(|program: &Program| program.machine(&self.calibration.complaint)));
-        let (mut machines, mut colours) = (Machines { outer, inner, mask }, Vec::with_capacity(samples.len()));
+        let (mut machines, mut colours) = (Machines { outer, tint, shade, inner, mask }, Vec::with_capacity(samples.len()));
         vectorised(
             #[inline(always)]
             || {
@@ -128,6 +131,14 @@ impl Shader {
             colours.iter_mut().zip(chunk.count).for_each(|(colour, &count)| *colour = entries[entry(count)]);
         } else {
             lookup.look_up(&positions[..len], colours);
+        }
+        if let (Some(tint), Some(machine)) = (&self.colouring.tint, &mut machines.tint) {
+            machine.run(len, input, &|index| !chunk.is_inside(index));
+            tint.apply(machine, colours);
+        }
+        if let Some(machine) = &mut machines.shade {
+            machine.run(len, input, &|index| !chunk.is_inside(index));
+            retouch::apply_shade(machine, colours);
         }
         draw_over(&self.colouring, self.scale.period, chunk, colours);
 

@@ -38,7 +38,7 @@ impl Fade {
             stops.push((position, after));
         }
         let is_list = from.is_list && to.is_list;
-        Palette { stops, is_list, interpolation: from.interpolation, fade: Some(Arc::new(self)) }
+        Palette { stops, is_list, interpolation: from.interpolation, fade: Some(Arc::new(self)), left_out: Vec::new() }
     }
 }
 

@@ -30,7 +30,15 @@ fn body<'a>(source: &'a Arc<Source>, heading: &str) -> Result<(String, Vec<&'a s
 
 pub fn parse_palette(source: &Arc<Source>) -> Result<Named, Diagnostic> {
     let (name, lines) = body(source, PALETTE_HEADING)?;
-    let colours = lines.into_iter().map(|line| map::colour_of(line).ok_or_else(|| map::not_a_colour(source, line)));
+    // Aseprite's palettes have a fourth column, and say so.
+    let (channels, lines): (Vec<_>, Vec<_>) = lines.into_iter().partition(|line| line.starts_with("Channels:"));
+    let has_alpha = channels.iter().any(|line| line.ends_with("RGBA"));
+    let colour_of = |line: &str| {
+        let Srgb([red, green, blue, _]) = map::colour_of(line)?;
+        let alpha = if has_alpha { line.split_whitespace().nth(3)?.parse().ok()? } else { u8::MAX };
+        Some(Srgb([red, green, blue, f32::from(alpha) / 255.0]))
+    };
+    let colours = lines.into_iter().map(|line| colour_of(line).ok_or_else(|| map::not_a_colour(source, line)));
     Ok(vec![(name, map::list(source, colours.collect::<Result<_, _>>()?)?)])
 }
 

@@ -60,6 +60,9 @@ pub struct Palette {
     /// What the stops were made from, if they lie between two palettes.
     #[serde(skip)]
     fade: Option<Arc<Fade>>,
+    /// Keys of its file that have no counterpart here.
+    #[serde(skip)]
+    left_out: Vec<&'static str>,
 }
 
 impl Palette {
@@ -71,7 +74,7 @@ impl Palette {
     }
 
     pub fn stops(stops: Vec<(f32, Srgb)>) -> Self {
-        Self { stops, is_list: true, interpolation: Interpolation::Srgb, fade: None }
+        Self { stops, is_list: true, interpolation: Interpolation::Srgb, fade: None, left_out: Vec::new() }
     }
 
     pub fn blended(self, interpolation: Interpolation) -> Self {

@@ -5,7 +5,7 @@ use serde_json::{Value as Json, json};
 use super::fade::Fade;
 use super::{MAX_STOPS, Palette, builtin, formats};
 use crate::colour::{Colour, Srgb};
-use crate::settings::{Diagnostic, FilePath, Files, Item, Kind, Number, Place, Value, simplified, suggestion};
+use crate::settings::{Diagnostic, FilePath, Files, Item, Kind, Number, Place, Section, Value, simplified, suggestion};
 
 /// A name, a file, a list of colours, or a list of stops.
 pub struct PaletteSetting<'a>(pub &'a Files);
@@ -29,7 +29,16 @@ impl Kind for PaletteSetting<'_> {
 }
 
 impl PaletteSetting<'_> {
-    pub const ABOUT: &'static str = "A name from `brot palettes`, a file, a list of colours, or stops.";
+    /// Reads the key `palette`, and warns of what its file holds in vain.
+    pub fn get(section: &mut Section, default: &str) -> Palette {
+        let about = "A name from `brot palettes`, a file, a list of colours, or stops.";
+        let palette = section.get("palette", PaletteSetting(section.files()), default, about);
+        if !palette.left_out.is_empty() {
+            let problem = format!("this palette uses features that brot leaves out: {}", palette.left_out.join(", "));
+            section.warn("palette", problem, "`offset` turns a palette, and a list of CSS colours can have alpha");
+        }
+        palette
+    }
 
     fn read_any_size(&self, item: &Item) -> Result<Palette, Diagnostic> {
         match &item.value {

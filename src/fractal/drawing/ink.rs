@@ -21,7 +21,7 @@ pub struct InkSettings {
 impl InkSettings {
     /// A layer has no background unless it asks for one.
     pub fn read(section: &mut Section, default_palette: &str, is_layer: bool) -> Self {
-        let palette = section.get("palette", PaletteSetting(section.files()), default_palette, PaletteSetting::ABOUT);
+        let palette = PaletteSetting::get(section, default_palette);
         let palette = palette.blended(Interpolation::read(section));
         let background = section.get(
             "background",

@@ -5,6 +5,7 @@ mod fraktaler;
 mod kalles;
 mod location;
 mod picture;
+mod step;
 
 use std::io::{self, Read, Seek};
 use std::path::Path;

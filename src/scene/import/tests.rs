@@ -85,13 +85,3 @@ proptest! {
         }
     }
 }
-
-#[test]
-fn a_hybrid_of_one_plain_step_is_that_step() {
-    let import = |formula: &str| {
-        kalles::import(&Source::new("x", format!("Power: 2\nUseHybridFormula: 1\nHybridFormula: {formula}\r\n")))
-    };
-    let step = "1|1,1,0,0,3,1,0;0,0,0,0,0,0,0;0";
-    assert!(import(&format!("0/{step}")).unwrap().text.contains("type = \"burning-ship\"\npower = 3"));
-    assert!(import(&format!("0/{step}/{step}")).is_err() && import("0/1|1,0,0,0,2,1,0;0,0,0,0,0,0,0;0").is_err());
-}
