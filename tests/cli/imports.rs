@@ -1,6 +1,6 @@
 //! Other programs' files, pictures that hold their scene, and files as people save them.
 
-use crate::sandbox::{SMALL, Sandbox};
+use crate::sandbox::{Outcome, SMALL, Sandbox};
 
 const KFR: &str = "Re: -0.75\r\nIm: 0.125\r\nZoom: 2.00E001\r\nIterations: 60\r\nreal: 1\r\nMultiColors: \r\n";
 
@@ -93,8 +93,9 @@ fn kalles_colours_keep_their_cycle() {
     for row in sandbox.rows("--size 60x40 --set supersampling.grid=1") {
         match (row.count < 0, row.count % 16) {
             (true, _) => assert_eq!(row.colour, [3, 2, 1]),
-            (_, 0) => assert_eq!(row.colour, [255, 0, 0]),
-            (_, 8) => assert_eq!(row.colour, [0, 0, 255]),
+            // Its counts are one lower.
+            (_, 1) => assert_eq!(row.colour, [255, 0, 0]),
+            (_, 9) => assert_eq!(row.colour, [0, 0, 255]),
             _ => assert!(row.colour[0] > 0 && row.colour[2] > 0),
         }
     }
@@ -104,19 +105,95 @@ fn kalles_colours_keep_their_cycle() {
 fn what_cannot_be_carried_over_is_named() {
     let sandbox = Sandbox::new();
     for (name, text, code, phrase) in [
-        ("a.kfr", "FractalType: 2", 2, "the Buffalo formula is not supported"),
+        ("a.kfr", "FractalType: 103", 2, "from 0 to 102"),
+        ("a.kfr", "FractalType: 100\nPower: 4", 2, "Schröder Nova formula has no such power"),
         ("a.kfr", "Re: 0\nUseHybridFormula: 1", 2, "a.kfr:2:19"),
+        ("a.kfr", "UseHybridFormula: 1\nHybridFormula: 1/1|", 2, "not a hybrid formula"),
         ("a.kfr", "Zoom: 1,5", 2, "decimal point"),
+        ("a.kfr", "Re: 0.12\n345\nIm: 0", 2, "join it to the line above"),
         ("a.kfr", "hello", 2, "not a Kalles Fraktaler file"),
-        ("a.kfr", "Re: 0\nSlopes: 1\nMultiColor: 1", 0, "infinite waves, slopes"),
-        ("a.f3.toml", "[[formula]]\nabs_x = true", 2, "the formula with abs_x"),
-        ("a.f3.toml", "[[formula]]\n[[formula]]", 2, "a hybrid"),
-        ("a.f3.toml", "colour.shader = 'x'", 0, "a colour shader"),
+        (
+            "a.kfr",
+            "Re: 0\nExponentialMap: 1\nMirror: 0\nShine: 1",
+            0,
+            "out: `ExponentialMap` (an exponential map), `Shine`\n",
+        ),
+        ("a.kfr", "Re: 0\nUseOpenGL: 1\nGLSL: vec3\\ colour()\\ {}", 0, "`GLSL` (a shader)"),
+        ("a.kfr", "Re: 0\nSmoothMethod: 1\nBailoutNormPreset: 0", 0, "the escape radius 2 (it is 2.83 here)"),
+        ("a.f3.toml", "[[formula]]\nopcodes = 'sqr abs_x add'", 2, "did you mean `absx`?"),
+        ("a.f3.toml", "[[formula]]\nopcodes = 'add sqr'", 2, "must be the last"),
+        ("a.f3.toml", "[[formula]]\nopcodes = 'absx add'", 2, "to no power"),
+        ("a.f3.toml", &format!("[[formula]]\nopcodes = 'sqr {}add'", "absx rot{1} ".repeat(99)), 2, "too many"),
+        ("a.f3.toml", &"[[formula]]\n".repeat(65), 2, "more than 64 lines"),
+        (
+            "a.f3.toml",
+            "colour.shader = 'x'\npostprocessing.gamma = 1.0\nimage.x = 1",
+            0,
+            "out: `colour.shader`, `image.x`\n",
+        ),
+        ("a.txt", "Spot {\nfractal:\n width=9\nmapping:\n}", 2, "is an Ultra Fractal parameter or formula file"),
+        ("a.txt", "(initstate)\n(view 0 0 1 1)", 2, "is a XaoS position"),
+        ("a.kfs", "ZoomSize: 4", 2, "is a Kalles Fraktaler settings file"),
+        ("a.toml", "KFB\0\0", 2, "is a Kalles Fraktaler iteration map"),
+        ("a.png", "hello", 2, "neither a scene nor a picture"),
+        ("a.txt", "GIMP Palette\n1 2 3", 2, "is a palette"),
         ("a.map", "1 2 3", 2, "is a palette"),
     ] {
         sandbox.write(name, text);
         assert_eq!(sandbox.run(&format!("check {name}")).says(code, &[phrase]).err.matches("help:").count(), 1);
     }
+}
+
+#[test]
+fn settings_are_found_in_any_picture_under_any_name() {
+    let seed = |name| std::fs::read(format!("{}/tests/readers/seeds/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let names = ["png/kalles.png", "jpeg/kalles.jpeg", "exr/kalles.exr", "exr/two-parts.exr"];
+    let mut files = [&names[..], &["tiff/kalles.tiff", "tiff/big.tiff", "tiff/big-endian.tiff"]]
+        .concat()
+        .into_iter()
+        .map(seed)
+        .collect::<Vec<_>>();
+    let segment = |text: &str| [&[0xff, 0xff, 0xfe, 0, text.len() as u8 + 2], text.as_bytes()].concat();
+    files.push([&[0xff, 0xd8][..], &segment(&KFR[..7]), &segment(&KFR[7..]), &[0xff, 0xda]].concat());
+    files.push(png_with("Comment", "location = { real = '-0.75', imag = '0.125', zoom = '20' }"));
+
+    let sandbox = Sandbox::new();
+    for bytes in files {
+        sandbox.write("a.toml", &bytes);
+        let scene = sandbox.ok("import a.toml").out;
+        assert!(scene.contains("\"-0.75\",\n  \"0.125\",\n]\nzoom = \"20\""), "{scene}");
+        let piped =
+            Outcome::of(sandbox.command("import -").stdin(std::fs::File::open(sandbox.path("a.toml")).unwrap()));
+        assert_eq!(piped.out, scene);
+        sandbox.write("a.toml", &bytes[..12]);
+        sandbox.run("import a.toml").says(2, &["cut short"]);
+    }
+}
+
+#[test]
+fn a_scene_is_one_whatever_it_resembles() {
+    let sandbox = Sandbox::new();
+    let lookalike = "Re: 1\n".repeat(9) + "(initstate)\nprogram = 'fraktaler-3'";
+    sandbox.write("a.kfr", format!("{SMALL}[[text]]\ntext = \"\"\"\n{lookalike}\"\"\""));
+    assert!(sandbox.ok("import a.kfr").out.contains("[[text]]"));
+    sandbox.write("a.toml", format!("{SMALL}Zoom: 5"));
+    sandbox.run("check a.toml").says(2, &["scenes are TOML"]);
+}
+
+#[test]
+fn palettes_keep_their_alpha_and_their_curves() {
+    let sandbox = Sandbox::with(SMALL);
+    let colour_at = |position: f64, text: &str| {
+        sandbox.write("p.txt", text);
+        let options = "--set colour.palette=p.txt --set colour.background=blue --size 9x9";
+        sandbox.rows(&format!("{options} --set colour.value={position}"))[0].colour
+    };
+    assert_eq!(colour_at(0.0, "GIMP Palette\nChannels: RGBA\n9 9 9 0 clear\n1 2 3 255"), [0, 0, 255]);
+    // Between the two stops of 200, a Catmull-Rom spline rises by an eighth of that.
+    let stops = "index=0 color=0 index=100 color=200 index=200 color=200 index=300 color=0";
+    assert_eq!(colour_at(0.375, &format!("a {{\ngradient:\nsmooth=no {stops}\n}}")), [200, 0, 0]);
+    assert_eq!(colour_at(0.375, &format!("a {{\ngradient:\nrotation=9 smooth=yes {stops}\n}}")), [225, 0, 0]);
+    sandbox.run("check s.toml --set colour.palette=p.txt").says(0, &["leaves out: `rotation`"]);
 }
 
 #[test]

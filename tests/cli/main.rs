@@ -19,11 +19,13 @@ mod geometry;
 mod identity;
 mod imports;
 mod layering;
+mod kalles;
 mod layers;
 mod library;
 #[cfg(all(unix, feature = "serve"))]
 mod live;
 mod maps;
+mod mutations;
 mod posters;
 mod safety;
 mod sandbox;
