@@ -12,7 +12,7 @@ swatch() {
     "$brot" render - --quiet --output "docs/gallery/colour/$name.jpg"
 }
 
-for method in smooth detail banded linear histogram distance contour field-lines stripe trap triangle curvature; do
+for method in smooth detail banded linear stretched histogram distance contour field-lines stripe trap triangle curvature; do
   swatch "$method" "method = '$method'"
 done
 swatch indexed "method = 'indexed'" "palette = ['#060b2b', '#1977c9', '#edfbeb', '#ffb627', '#a02436']"

@@ -64,7 +64,7 @@ Examples:
   brot new --list")]
     New(New),
 
-    /// Print the scene of a PNG, a .kfr or an .f3.toml file
+    /// Print the scene of a picture, or of another program's file
     #[command(after_help = "\
 Examples:
   brot import picture.png
@@ -168,7 +168,7 @@ pub struct Watch {
 
 #[derive(Args)]
 pub struct Import {
-    /// A PNG from brot or Kalles Fraktaler, a .kfr or an .f3.toml file
+    /// A PNG from brot; a .kfr, an .f3.toml, or a picture from Kalles Fraktaler or Fraktaler 3
     #[arg(value_name = "FILE")]
     pub input: PathBuf,
     #[command(flatten)]

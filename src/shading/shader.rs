@@ -96,9 +96,11 @@ impl Shader {
     fn shade_at(&self, samples: &Samples, places: Option<&Positions>) -> Vec<Light> {
         let Colouring { program, tint, shade, interior, mask, .. } = &self.colouring;
         let tint = tint.as_ref().map(|tint| &tint.program);
-        let [outer, tint, shade, inner, mask] = [program.as_ref(), tint, shade.as_ref(), interior.program(), mask.as_ref()]
-            .map(|program| program.map(|program: &Program| program.machine(&self.calibration.complaint)));
-        let (mut machines, mut colours) = (Machines { outer, tint, shade, inner, mask }, Vec::with_capacity(samples.len()));
+        let [outer, tint, shade, inner, mask] =
+            [program.as_ref(), tint, shade.as_ref(), interior.program(), mask.as_ref()]
+                .map(|program| program.map(|program: &Program| program.machine(&self.calibration.complaint)));
+        let (mut machines, mut colours) =
+            (Machines { outer, tint, shade, inner, mask }, Vec::with_capacity(samples.len()));
         vectorised(
             #[inline(always)]
             || {

@@ -18,8 +18,8 @@ mod formulas;
 mod geometry;
 mod identity;
 mod imports;
-mod layering;
 mod kalles;
+mod layering;
 mod layers;
 mod library;
 #[cfg(all(unix, feature = "serve"))]
