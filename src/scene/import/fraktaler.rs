@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::location::{Bailout, Formula, Location, Step, Viewport};
-use super::step::{Fold, Term};
-use super::{Import, dropped};
+use super::location::{Bailout, Formula, Location, Viewport};
+use super::step::{Fold, Step, Term};
+use super::translation::{Import, dropped};
 use crate::engine::{MAX_LIMIT, MAX_PHASES, MAX_POWER, Norm};
 use crate::numeric::Point;
 use crate::settings::{

@@ -1,9 +1,10 @@
 //! A place in an escape-time fractal, as the `[fractal]` and `[viewport]` of a scene.
 
-use super::step::exactly;
+use num_complex::Complex64;
+
+use super::step::{Step, exactly};
 use crate::engine::{Norm, PRESETS};
 use crate::numeric::{Decimal, Matrix, Point};
-use num_complex::Complex64;
 
 /// log10 of the most that the first z beyond the radius may be.
 const MAX_OVERSHOOT: f64 = 149.0;
@@ -21,13 +22,6 @@ pub struct Formula {
     /// The parameter `a`, if the steps have it.
     pub factor: Option<Complex64>,
     pub converge: Option<f64>,
-}
-
-#[derive(Clone, PartialEq)]
-pub struct Step {
-    pub text: String,
-    /// The power of z that its own program takes it to grow like.
-    pub degree: f64,
 }
 
 /// A point has escaped once its norm is above the radius.

@@ -6,27 +6,20 @@ mod kalles;
 mod location;
 mod picture;
 mod step;
+mod translation;
 
 use std::io::{self, Read, Seek};
 use std::path::Path;
 use std::sync::Arc;
 
 use self::picture::Container;
+pub use self::translation::Import;
 use crate::colour::palette;
 use crate::output::{FRAME_KEYWORD, SCENE_KEYWORD};
 use crate::settings::{Diagnostic, Diagnostics, Source, Table};
 
 /// Enough of a file's start for every signature.
 const HEAD_BYTES: u64 = 32;
-
-/// A scene that did not come from a scene file.
-pub struct Import {
-    pub text: String,
-    /// Says what could not be carried over.
-    pub warning: Option<Diagnostic>,
-    /// For a picture that is one frame of a film.
-    pub frame: Option<usize>,
-}
 
 pub enum Opened {
     Scene(Arc<Source>),
@@ -125,17 +118,6 @@ fn from_picture(path: &Path, texts: &[(String, String)]) -> Result<Import, Diagn
     let remedy = "use a PNG from brot, or a picture from Kalles Fraktaler or Fraktaler 3, just as it was written; \
                   many editors and websites strip the scene";
     Err(error.help(remedy).into())
-}
-
-/// The one warning for everything in a file that has no counterpart here.
-fn dropped(features: &[impl AsRef<str>], source: &Arc<Source>) -> Option<Diagnostic> {
-    const MOST_NAMED: usize = 30;
-    let mut names = features.iter().take(MOST_NAMED).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
-    if features.len() > MOST_NAMED {
-        names += &format!(", and {} more", features.len() - MOST_NAMED);
-    }
-    let warning = Diagnostic::warning(format!("`{}` uses features that brot leaves out: {names}", source.name));
-    (!features.is_empty()).then(|| warning.help("`brot import` prints the scene, which you can adjust"))
 }
 
 #[cfg(test)]

@@ -2,9 +2,15 @@
 
 use num_complex::Complex64;
 
-use super::location::Step;
 use crate::engine::MAX_POWER;
 use crate::expression::MAX_LENGTH;
+
+#[derive(Clone, PartialEq)]
+pub struct Step {
+    pub text: String,
+    /// The power of z that its own program takes it to grow like.
+    pub degree: f64,
+}
 
 /// Every digit of a binary number. The other programs compute with such constants, and in a view deeper
 /// than their precision, the decimal that was typed would show another place.

@@ -11,7 +11,7 @@
 
 use num_complex::Complex64;
 
-use super::{Ending, Orbit};
+use super::orbit::{Ending, Orbit};
 use crate::colour::palette::kalles::Keys;
 use crate::engine::{MAX_PHASES, MAX_POWER};
 use crate::scene::import::location::Formula;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::is_on;
+use super::values::is_on;
 use crate::colour::palette::kalles::Keys;
 use crate::settings::{Diagnostic, Source};
 

@@ -7,7 +7,8 @@ use std::f64::consts::{FRAC_2_PI, LN_2, PI, SQRT_2};
 
 use num_complex::Complex64;
 
-use super::{Ending, choice, is_on, number};
+use super::orbit::Ending;
+use super::values::{choice, is_on, number};
 use crate::colour::palette::kalles::{self, Keys};
 use crate::engine::Norm;
 use crate::numeric::Decimal;

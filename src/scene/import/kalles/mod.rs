@@ -3,16 +3,20 @@
 mod hybrid;
 mod keys;
 mod look;
+mod orbit;
 mod types;
+mod values;
 
 use std::sync::Arc;
 
 use num_complex::Complex64;
 
 pub use self::keys::recognises;
-use super::location::{Bailout, Formula, Location, Viewport};
+use self::orbit::{Ending, Orbit};
+use self::values::{choice, complex, is_on, number};
+use super::location::{Bailout, Location, Viewport};
 use super::step::Term;
-use super::{Import, dropped};
+use super::translation::{Import, dropped};
 use crate::colour::palette::kalles::Keys;
 use crate::engine::{MAX_LIMIT, Norm};
 use crate::numeric::{Decimal, Point};
@@ -24,24 +28,6 @@ const CONVERGENT_RADIUS: f64 = 1e20;
 const MAX_SIDE: u32 = 1_000_000;
 /// Of its own window, and of brot's pictures.
 const USUAL_ASPECT: f64 = 16.0 / 9.0;
-
-/// How an orbit ends, which decides where its smooth count comes from.
-#[derive(Clone, Copy, PartialEq)]
-enum Ending {
-    /// It runs away like the power that the program takes it to have.
-    Power,
-    /// It escapes in some other way.
-    Irregular,
-    Convergent,
-}
-
-/// A formula, and what its colours must know of it.
-struct Orbit {
-    formula: Formula,
-    ending: Ending,
-    /// Steps that are part of the start here, and that the program counts.
-    skipped: u64,
-}
 
 pub fn import(source: &Arc<Source>) -> Result<Import, Diagnostics> {
     let keys = &Keys::new(source);
@@ -69,23 +55,6 @@ pub fn import(source: &Arc<Source>) -> Result<Import, Diagnostics> {
     text.extend(grid.map(|grid| format!("\n[supersampling]\ngrid = {grid}\n")));
     text.extend(size.map(|[width, height]| format!("\n[output]\nsize = [{width}, {height}]\n")));
     Ok(Import { text, warning: dropped(&left_out, source), frame: None })
-}
-
-fn number(keys: &Keys, key: &str, default: f64) -> Result<f64, Diagnostic> {
-    Ok(keys.get(key, Number(-1e9..=1e9))?.unwrap_or(default))
-}
-
-fn complex(keys: &Keys, [re, im]: [&str; 2], default: f64) -> Result<Complex64, Diagnostic> {
-    Ok(Complex64::new(number(keys, re, default)?, number(keys, im, 0.0)?))
-}
-
-fn is_on(keys: &Keys, key: &str) -> Result<bool, Diagnostic> {
-    Ok(number(keys, key, 0.0)? != 0.0)
-}
-
-/// One of a list's entries, counted from 0.
-fn choice(keys: &Keys, key: &str, last: u32) -> Result<Option<u32>, Diagnostic> {
-    keys.get(key, Whole(0..=last))
 }
 
 /// The older `SmoothMethod` chose the radius as well, and in the same order.

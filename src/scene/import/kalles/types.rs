@@ -2,10 +2,12 @@
 
 use num_complex::Complex64;
 
-use super::{Ending, Orbit, choice, complex};
+use super::orbit::{Ending, Orbit};
+use super::values::{choice, complex};
 use crate::colour::palette::kalles::Keys;
 use crate::engine::MAX_POWER;
-use crate::scene::import::location::{Formula, Step};
+use crate::scene::import::location::Formula;
+use crate::scene::import::step::Step;
 use crate::settings::{Diagnostic, Whole};
 
 /// A convergent type stops once z moves by less.
