@@ -15,14 +15,17 @@ const STYLES: Styles = Styles::styled()
     .usage(AnsiColor::Yellow.on_default().bold())
     .literal(AnsiColor::Green.on_default());
 
+pub const EXIT_STATUS: &str =
+    "0 if all went well, 2 for a bad command line or scene, 1 for any other failure, 130 on Ctrl-C.";
+
 /// A fast fractal renderer: describe a picture in a TOML scene, and brot draws it at any depth.
 #[derive(Parser)]
-#[command(name = "brot", version, styles = STYLES, after_help = "\
+#[command(name = "brot", version, styles = STYLES, after_help = format!("\
 Examples:
   brot new -o first.toml     Write a scene to start from
   brot render first.toml     Render it to first.png
 
-Exit status: 0 if all went well, 2 for a bad command line or scene, 1 for any other failure, 130 on Ctrl-C.")]
+Exit status: {EXIT_STATUS}"))]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -35,7 +38,7 @@ pub enum Command {
 Examples:
   brot render scene.toml
   brot render scene.toml --size 640x360 --set viewport.zoom=1e40 -o test.png
-  brot render scenes -o 'out/{name}.jpg'
+  brot render scenes -o \"out/{name}.jpg\"
   brot render film.toml -o film.mp4
   brot render film.toml --frames 100..199
   brot new julia | brot render - -o julia.png")]
@@ -101,7 +104,10 @@ Examples:
   brot palettes
   brot palettes pack.ugr
   brot render scene.toml --set colour.palette=magma")]
-    Palettes { file: Option<PathBuf> },
+    Palettes {
+        /// A palette file, or the name of one built-in palette
+        file: Option<PathBuf>,
+    },
 
     /// Print the JSON Schema of scene files, for editors
     #[command(after_help = "\
@@ -115,7 +121,16 @@ Examples:
 Examples:
   brot completions bash > ~/.local/share/bash-completion/completions/brot
   brot completions fish > ~/.config/fish/completions/brot.fish")]
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        /// Which shell
+        shell: clap_complete::Shell,
+    },
+
+    /// Print the man page
+    #[command(after_help = "\
+Examples:
+  brot man > ~/.local/share/man/man1/brot.1")]
+    Man,
 }
 
 #[derive(Args)]

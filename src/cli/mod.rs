@@ -8,6 +8,7 @@ mod endless;
 mod farm;
 mod listings;
 mod locate;
+mod man;
 mod meter;
 mod render;
 mod status;
@@ -26,7 +27,12 @@ use crate::executor::Failure;
 
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
-    let command = Arguments::try_parse().unwrap_or_else(|error| tips::add(error).exit()).command;
+    // The shells of Windows leave `*.toml` for the program to expand.
+    #[cfg(windows)]
+    let words = wild::args_os();
+    #[cfg(not(windows))]
+    let words = std::env::args_os();
+    let command = Arguments::try_parse_from(words).unwrap_or_else(|error| tips::add(error).exit()).command;
     let console = Console::new(match &command {
         Command::Render(args) => args.manner,
         Command::Check(args) => args.manner,
@@ -53,5 +59,6 @@ fn run(command: &Command, console: &Console) -> Result<Status, Failure> {
         Command::Palettes { file } => listings::palettes(file.as_deref(), console),
         Command::Schema => listings::schema(console),
         Command::Completions { shell } => listings::completions(*shell, console),
+        Command::Man => console.print(&man::page()),
     }
 }

@@ -8,7 +8,7 @@ use clap::error::{ContextKind, ContextValue};
 const OPTIONS: [(&[&str], &str); 6] = [
     (&["--width", "--height", "--resolution"], "--size 1920x1080"),
     (&["--zoom"], "--set viewport.zoom=1e6"),
-    (&["--centre", "--center"], "--set viewport.centre=[-0.75,0.1]"),
+    (&["--centre", "--center"], "--set \"viewport.centre=[-0.75,0.1]\""),
     (&["--palette"], "--set colour.palette=magma"),
     (&["--iterations", "--max-iterations"], "--set fractal.max_iterations=5000"),
     (&["--fps"], "--set animation.fps=60"),

@@ -122,7 +122,8 @@ impl Escape {
 
         let about = "The next z, from z, previous, c and point. A list is a hybrid, whose entries take turns.";
         let steps = section.get("step", Steps(setting(variables)), "z^3 + c*z + c", about);
-        let about = "The first z, from c and point. The default is 0, or the point if 0 leads nowhere or c is given.";
+        let about = "The first z, from c and point. The default is 0, or the point if c is given or the step \
+                     takes 0 to 0 or to no number.";
         let start = section.optional("start", setting(&["", "c", "point"]), about);
         let julia = section.optional("c", ExactPoint, ABOUT_C);
         let limit = read_limit(section);
