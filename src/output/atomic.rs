@@ -3,10 +3,16 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+use std::thread;
+use std::time::Duration;
 
 use tempfile::TempPath;
 
 use super::leftovers;
+
+/// On Windows a virus scanner or a viewer may hold a file open, and then it cannot be replaced.
+const RENAME_TRIES: usize = 250;
+const RENAME_RETRY: Duration = Duration::from_millis(20);
 
 /// Writes under a hidden name beside the target, and takes the target's place on [`Self::commit`].
 /// If dropped before that, it is removed and the old file stays.
@@ -57,7 +63,7 @@ impl AtomicFile {
     pub fn commit(self) -> io::Result<()> {
         // On Unix the file stays open, and so locked, until it has its name.
         let _open = Some(self.file.into_inner()?).filter(|_| cfg!(unix));
-        Ok(self.temporary.persist(&self.target)?)
+        rename_patiently(&self.temporary, &self.target)
     }
 
     /// Like [`Self::commit`], but fails if the target exists.
@@ -65,6 +71,20 @@ impl AtomicFile {
         drop(self.file.into_inner()?);
         Ok(self.temporary.persist_noclobber(&self.target)?)
     }
+}
+
+fn rename_patiently(from: &Path, to: &Path) -> io::Result<()> {
+    const ACCESS_DENIED: i32 = 5;
+    const SHARING_VIOLATION: i32 = 32;
+    for _ in 0..RENAME_TRIES {
+        match fs::rename(from, to) {
+            Err(error) if cfg!(windows) && matches!(error.raw_os_error(), Some(ACCESS_DENIED | SHARING_VIOLATION)) => {
+                thread::sleep(RENAME_RETRY)
+            }
+            result => return result,
+        }
+    }
+    Err(io::Error::new(io::ErrorKind::PermissionDenied, "it seems to be open in another program; close it there"))
 }
 
 impl Write for AtomicFile {

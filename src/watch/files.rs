@@ -23,14 +23,20 @@ pub struct FileWatcher {
     watched: BTreeSet<PathBuf>,
 }
 
-/// What events are compared with.
+/// Windows and macOS take a name in any case, and events give it in the case that it has on disk.
+/// Where case does tell two files apart, confusing them only costs a needless look.
+fn caseless(path: &Path) -> String {
+    path.to_string_lossy().to_lowercase()
+}
+
+/// What events are compared with. Its paths are [`caseless`].
 #[derive(Default)]
 struct Interest {
     /// The files, and the links on the way to them.
-    files: BTreeSet<PathBuf>,
-    folders: HashSet<PathBuf>,
+    files: HashSet<String>,
+    folders: HashSet<String>,
     /// Folders that have been made, moved or removed. A watch at or below one may be on a folder that is gone.
-    replaced: HashSet<PathBuf>,
+    replaced: HashSet<String>,
 }
 
 impl Interest {
@@ -41,11 +47,12 @@ impl Interest {
             self.replaced.clone_from(&self.folders);
             return true;
         };
+        let paths: Vec<_> = event.paths.iter().map(|path| caseless(path)).collect();
         if matches!(event.kind, EventKind::Create(_) | EventKind::Remove(_) | EventKind::Modify(ModifyKind::Name(_))) {
-            self.replaced.extend(event.paths.iter().filter(|path| self.folders.contains(*path)).cloned());
+            self.replaced.extend(paths.iter().filter(|path| self.folders.contains(*path)).cloned());
         }
         let is_read = matches!(event.kind, EventKind::Access(access) if access != AccessKind::Close(AccessMode::Write));
-        !is_read && event.paths.iter().any(|path| self.files.contains(path) || self.folders.contains(path))
+        !is_read && paths.iter().any(|path| self.files.contains(path) || self.folders.contains(path))
     }
 }
 
@@ -100,12 +107,14 @@ impl FileWatcher {
         let wanted: BTreeSet<_> =
             files.iter().filter_map(target).filter(|path| !self.polls || path.is_file()).collect();
 
-        let folders = files.iter().flat_map(|file| file.ancestors().skip(1)).map(Path::to_owned).collect();
+        let folders = files.iter().flat_map(|file| file.ancestors().skip(1)).map(caseless).collect();
+        let files: HashSet<_> = files.iter().map(|file| caseless(file)).collect();
         let interest = Interest { files: files.clone(), folders, replaced: HashSet::new() };
         let before = mem::replace(&mut *self.interest.lock().expect("sets do not panic"), interest);
         // A watch that still serves is left alone: renewing it leaks on Windows, and leaves a gap on macOS.
         self.watched.retain(|path| {
-            let serves = wanted.contains(path) && !path.ancestors().any(|folder| before.replaced.contains(folder));
+            let serves =
+                wanted.contains(path) && !path.ancestors().any(|folder| before.replaced.contains(&caseless(folder)));
             // This fails if the folder is gone, and then so is the watch.
             (!serves).then(|| self.watcher.unwatch(path));
             serves

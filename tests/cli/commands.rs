@@ -123,7 +123,6 @@ fn locate_frames_a_minibrot_and_keeps_the_rest_of_the_scene() {
     sandbox.run("locate s.toml --set fractal.type=julia").says(2, &["no minibrots"]);
 }
 
-#[cfg(unix)]
 #[test]
 fn progress_keeps_coming_while_a_tile_takes_long() {
     use std::io::BufRead;

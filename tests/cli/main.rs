@@ -31,6 +31,8 @@ mod safety;
 mod sandbox;
 mod supersampling;
 mod text;
+mod tutorial;
 mod video;
-#[cfg(unix)]
 mod watch;
+#[cfg(windows)]
+mod windows;

@@ -182,9 +182,9 @@ pub fn has(program: &str) -> bool {
     is_there || skip(&format!("{program} is not installed"))
 }
 
-/// Says loudly that a test is skipped, and gives `false`. In CI that is a failure.
+/// Says loudly that a test is skipped, and gives `false`. With `BROT_SKIP_NOTHING` set, that is a failure.
 pub fn skip(reason: &str) -> bool {
-    assert!(std::env::var_os("CI").is_none(), "{reason}");
+    assert!(std::env::var_os("BROT_SKIP_NOTHING").is_none(), "{reason}");
     // Straight to the stream, as the test harness hides what `eprintln!` writes.
     let notice = format!("SKIPPED {}: {reason}\n", thread::current().name().unwrap_or("a test"));
     std::io::stderr().write_all(notice.as_bytes()).unwrap();

@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
@@ -15,14 +15,19 @@ const ENDLESS: &str =
 const ENDLESS_ORBIT: &str = "fractal.type = 'mandelbrot'\nviewport = { centre = [0.25, 0], zoom = 1e20000 }";
 
 pub struct Watcher {
+    #[cfg_attr(not(unix), expect(dead_code, reason = "only Unix can send it Ctrl-C"))]
     pub brot: Running,
     events: Receiver<Value>,
 }
 
 impl Watcher {
     pub fn start(sandbox: &Sandbox, options: &str) -> Self {
-        let mut brot =
-            Running::start(sandbox.command(&format!("watch s.toml --json {options}")).stdout(Stdio::piped()));
+        Self::of(&mut sandbox.command(&format!("watch s.toml --json {options}")))
+    }
+
+    /// The command must have `--json`.
+    pub fn of(command: &mut Command) -> Self {
+        let mut brot = Running::start(command.stdout(Stdio::piped()));
         let ((sender, events), out) = (mpsc::channel(), brot.0.stdout.take().unwrap());
         std::thread::spawn(move || {
             BufReader::new(out)
@@ -101,6 +106,7 @@ fn every_way_of_saving_is_seen() {
             save(&version(number));
             watcher.shows(&sandbox, &version(number));
         }
+        #[cfg(unix)]
         assert_eq!(watcher.brot.interrupt(), Some(130));
     }
 }
@@ -118,6 +124,19 @@ fn bases_and_palettes_are_watched_even_before_they_exist() {
     }
 }
 
+#[test]
+fn a_scene_named_in_another_case_is_followed_where_the_file_system_ignores_case() {
+    let sandbox = Sandbox::new();
+    sandbox.write("S.TOML", version(0));
+    if sandbox.path("s.toml").exists() {
+        let watcher = Watcher::start(&sandbox, "");
+        watcher.next("wrote");
+        sandbox.write("S.TOML", version(1));
+        watcher.shows(&sandbox, &version(1));
+    }
+}
+
+#[cfg(unix)]
 #[test]
 fn a_linked_scene_is_followed() {
     let sandbox = Sandbox::new();
