@@ -215,8 +215,8 @@ part_deep_zoom() {
 part_films() {
   local film=(scenes/films/ending.toml --size 960x540) detail='format=gbrp,crop=90:68,scale=360:272:flags=neighbor'
   picture upload 640:360 "${film[@]}" --frames 30
-  "$brot" render "${film[@]}" --quiet --frames 520..527 --output "$scratch/usual.mp4"
-  "$brot" render "${film[@]}" --quiet --frames 520..527 --set output.codec=prores --set output.chroma=444 --output "$scratch/master.mov"
+  "$brot" render "${film[@]}" --quiet --frames 850..857 --output "$scratch/usual.mp4"
+  "$brot" render "${film[@]}" --quiet --frames 850..857 --set output.codec=prores --set output.chroma=444 --output "$scratch/master.mov"
   save master "[0]${detail}[a];[1]${detail}[b];[a][b]hstack" 3 -ss 0.15 -i "$scratch/usual.mp4" -ss 0.15 -i "$scratch/master.mov"
 }
 
