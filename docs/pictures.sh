@@ -158,7 +158,7 @@ colouring() {
 
 part_colour() {
   local method pair flower="picture = 'scenes/looks/flower.png'"
-  for method in smooth detail histogram distance contour stripe trap triangle curvature; do
+  for method in smooth detail stretched histogram distance contour stripe trap triangle curvature; do
     colouring "$method" "method = '$method'"
   done
   colouring banded "method = 'banded'" "period = 24"
