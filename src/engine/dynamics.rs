@@ -8,6 +8,7 @@ use serde::Serialize;
 
 use super::formula::{Fold, Formula, MAX_POWER, Obstacle, PowerLaw};
 use super::norm::Border;
+use super::script::Script;
 use super::stepper::{State, Stepper};
 use crate::numeric::{Pair, Point};
 use crate::view::View;
@@ -40,6 +41,8 @@ pub struct Dynamics {
     /// Where orbits end, if not at `escape_radius`, which is then that of a circle within it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub border: Option<Border>,
+    /// Runs in place of `formula`, which then only says what colourings take the step to be like.
+    pub script: Option<Arc<Script>>,
 }
 
 impl Dynamics {
@@ -60,7 +63,7 @@ impl Dynamics {
 
     /// What keeps the formula to the depth of doubles.
     pub fn obstacle(&self) -> Option<&Obstacle> {
-        self.formula.obstacle.as_ref()
+        self.script.as_ref().map(|script| &script.obstacle).or(self.formula.obstacle.as_ref())
     }
 
     pub fn needs_reference(&self, view: &View) -> bool {

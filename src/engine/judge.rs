@@ -128,6 +128,9 @@ impl Trace<'_> {
     /// A z that is not finite has escaped.
     fn any_formula(self, finds_sensitivity: bool) -> Result<(Count, Wide), Cancelled> {
         let (Judge { dynamics, limit, cancel, .. }, bits, point) = (self.0, self.0.bits(), self.1);
+        if let Some(script) = &dynamics.script {
+            return Ok((script.plain_count(point.to_f64(), limit, cancel)?, Wide::ZERO));
+        }
         let launched = FloatOrbit::new(&dynamics.formula, &dynamics.formula.compiled().start, &point, bits);
         let Some((mut orbit, mut start)) = launched else { return Ok((Some(0), Wide::ZERO)) };
         let mut derivative = start.expand().map_or(WideMatrix::ZERO, |start| start.jacobians[Variable::Point as usize]);

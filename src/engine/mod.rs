@@ -29,6 +29,7 @@ mod presets;
 mod reference;
 mod sampler;
 mod samples;
+mod script;
 mod series;
 mod settings;
 mod smoothing;

@@ -18,7 +18,7 @@ use super::samples::{DOUBTFUL, Needs, Positions, Samples};
 use super::series::SeriesApproximation;
 use super::smoothing::Smoothing;
 use super::stepper::{Demands, Interpreter, Square, Stepper, Workspace};
-use super::{grazing, interior};
+use super::{grazing, interior, script};
 use crate::cancel::{Cancel, Cancelled};
 use crate::numeric::simd::{InstructionSet, Isa, Kernel, Lanes};
 use crate::numeric::{Matrix, Pair, Wide, WideComplex};
@@ -128,6 +128,9 @@ impl Sampler {
     /// Positions that are close together are much quicker. A sample can differ by a rounding error
     /// with the company it is in, so callers ask for the same sets however work is shared out.
     pub fn sample(&self, positions: &Positions, cancel: &Cancel) -> Result<Samples, Cancelled> {
+        if let Some(script) = &self.dynamics.script {
+            return script::Job { script, view: &self.view, limit: self.limit, needs: self.needs, cancel }.sample(positions);
+        }
         let watches_errors = self.watches_errors();
         let request = Request {
             sampler: self,

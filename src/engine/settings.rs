@@ -10,6 +10,7 @@ use super::formula::{Bindings, Formula, MAX_POWER, PowerLaw, Recipe, VARIABLES};
 use super::framing::Framing;
 use super::norm::Border;
 use super::presets::Preset;
+use super::script::{Script, is_script};
 use crate::expression::{ExactComplexNumber, ExactParameterTable, SyntaxSetting, Written};
 use crate::numeric::Point;
 use crate::settings::{
@@ -90,7 +91,7 @@ impl Dynamics {
             (least..=most).contains(&escape_radius) && is_modest && converge.is_none()
         };
         let tuned = formula.power_law(julia.as_ref()).filter(suits);
-        Self { formula: Arc::new(formula), tuned, julia, escape_radius, converge, border }
+        Self { formula: Arc::new(formula), tuned, julia, escape_radius, converge, border, script: None }
     }
 }
 
@@ -120,16 +121,26 @@ impl Escape {
         let setting = |variables| SyntaxSetting { variables, parameters: &names };
         let variables = if names.contains(&VARIABLES[3]) { &VARIABLES[..3] } else { &VARIABLES };
 
-        let about = "The next z, from z, previous, c and point. A list is a hybrid, whose entries take turns.";
-        let steps = section.get("step", Steps(setting(variables)), "z^3 + c*z + c", about);
-        let about = "The first z, from c and point. The default is 0, or the point if c is given or the step \
-                     takes 0 to 0 or to no number.";
-        let start = section.optional("start", setting(&["", "c", "point"]), about);
         let julia = section.optional("c", ExactPoint, ABOUT_C);
         let limit = read_limit(section);
         let about = "A point has escaped once |z| is above this.";
         let escape_radius = section.get("escape_radius", Number(1e-3..=1e75), "256", about);
         let converge = section.optional("converge", converge_kind(), ABOUT_CONVERGE);
+
+        if is_script(section) {
+            let parameters: Vec<_> = parameters.iter().map(|(name, value)| (name.clone(), value.to_f64())).collect();
+            let script = Script::read(section, &parameters, julia.as_ref().map(Point::to_f64), escape_radius, converge);
+            let (steps, zero) = (&[built_in("z^2 + c", &[])], &built_in("0", &[]));
+            let bindings = Bindings { parameters: &[], julia: None };
+            let formula = Arc::new(Formula::new(Recipe { steps, start: zero, critical: zero, bindings }));
+            let dynamics = Dynamics { formula, tuned: None, julia, escape_radius, converge, script: script.map(Arc::new) };
+            return Self { dynamics, limit, framing: TYPED_FRAMING };
+        }
+        let about = "The next z, from z, previous, c and point, or statements. A list is a hybrid, whose entries take turns.";
+        let steps = section.get("step", Steps(setting(variables)), "z^3 + c*z + c", about);
+        let about = "The first z, from c and point, or statements. The default is 0, or the point if 0 leads nowhere or c is given.";
+        let start = section.optional("start", setting(&["", "c", "point"]), about);
+        section.optional("while", setting(variables), "A test that must hold after each step for the orbit to go on.");
 
         let bindings = Bindings { parameters: &values, julia: julia.as_ref() };
         let (zero, anywhere) = (Complex64::ZERO, Complex64::new(0.3, 0.2));

@@ -40,7 +40,8 @@ impl serde::Serialize for Function {
 impl Function {
     /// A function or a comparison that is known to exist.
     pub fn named(name: &str) -> &'static Self {
-        ALL.iter().chain(COMPARISONS).find(|function| function.name == name).expect("the function exists")
+        let mut known = ALL.iter().chain(COMPARISONS).chain([&AND, &OR]);
+        known.find(|function| function.name == name).expect("the function exists")
     }
 }
 
@@ -87,7 +88,22 @@ pub const ALL: &[Function] = &[
     function("clamp", 3, |[x, least, most]| x.re.max(least.re).min(most.re).into()),
     function("mix", 3, |[a, b, share]| a + (b - a) * share),
     function("if", 3, |[test, then, otherwise]| if test.re != 0.0 { then } else { otherwise }),
+    function("cot", 1, |[z, ..]| either(z, f64::tan, Complex64::tan).inv()),
+    function("coth", 1, |[z, ..]| either(z, f64::tanh, Complex64::tanh).inv()),
+    function("asinh", 1, |[z, ..]| either(z, f64::asinh, Complex64::asinh)),
+    function("acosh", 1, |[z, ..]| either(z, f64::acosh, Complex64::acosh)),
+    function("atanh", 1, |[z, ..]| either(z, f64::atanh, Complex64::atanh)),
+    function("ceil", 1, |[z, ..]| Complex64::new(z.re.ceil(), z.im.ceil())),
+    function("trunc", 1, |[z, ..]| Complex64::new(z.re.trunc(), z.im.trunc())),
+    function("fold", 1, |[z, ..]| Complex64::new(z.re.abs(), z.im.abs())),
+    function("flip", 1, |[z, ..]| Complex64::new(z.im, z.re)),
 ];
+
+/// Those that the first release had. A parameter may take the name of any later one, as stored scenes may have done.
+pub const RESERVED: &[Function] = ALL.split_at(29).0;
+
+pub const AND: Function = function("&&", 2, |[a, b, _]| f64::from(a.re != 0.0 && b.re != 0.0).into());
+pub const OR: Function = function("||", 2, |[a, b, _]| f64::from(a.re != 0.0 || b.re != 0.0).into());
 
 pub const POWER: Function = function("^", 2, |[z, power, _]| {
     if z == Complex64::ZERO && power.re > 0.0 {

@@ -3,6 +3,7 @@
 mod functions;
 mod machine;
 mod real;
+mod statement;
 mod syntax;
 mod tree;
 
@@ -13,7 +14,8 @@ use serde_json::{Value as Json, json};
 
 pub use self::functions::Function;
 pub use self::machine::{LANES, Machine, Program};
-pub use self::real::{Part, RealProgram, Register, WIDTH};
+pub use self::real::{Need, Part, RealProgram, Register, Routine, WIDTH, slot};
+pub use self::statement::{Statement, StatementSetting, assigned_names, can_name_variable, has_statements};
 pub use self::syntax::{Form, MAX_LENGTH, Operator, Syntax};
 pub use self::tree::Expression;
 use crate::numeric::{Decimal, Point};
@@ -65,6 +67,15 @@ struct Text {
 }
 
 impl Text {
+    fn new(item: &Item, string: &str) -> Self {
+        let place = item.place.clone();
+        Self { start: place.text().find(string).map(|start| place.span.start + start), place }
+    }
+
+    fn error(&self, mistake: syntax::Mistake) -> Diagnostic {
+        Diagnostic::error(mistake.message).at(&self.place_of(mistake.span)).help(mistake.help)
+    }
+
     fn place_of(&self, span: Range<usize>) -> Place {
         self.start.map_or(self.place.clone(), |start| self.place.source.place(start + span.start..start + span.end))
     }
@@ -87,11 +98,9 @@ impl Kind for SyntaxSetting<'_> {
             let form = Form::Number(Box::new(Point { re, im: Decimal::default() }));
             return Ok(Written { syntax: Syntax { form, span: 0..0 }, text: Text { place, start: None } });
         };
-        let text = Text { start: place.text().find(string.as_str()).map(|start| place.span.start + start), place };
-        match syntax::parse(string, self.variables, self.parameters) {
-            Ok(syntax) => Ok(Written { syntax, text }),
-            Err(mistake) => Err(Diagnostic::error(mistake.message).at(&text.place_of(mistake.span)).help(mistake.help)),
-        }
+        let text = Text::new(item, string);
+        let syntax = syntax::parse(string, self.variables, self.parameters).map_err(|mistake| text.error(mistake))?;
+        Ok(Written { syntax, text })
     }
 
     fn schema(&self) -> Json {

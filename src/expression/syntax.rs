@@ -62,12 +62,12 @@ pub struct Mistake {
     pub help: String,
 }
 
-fn is_name_character(c: char) -> bool {
+pub fn is_name_character(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
 }
 
 pub fn is_free_name(name: &str) -> bool {
-    let is_taken = CONSTANTS.contains(&name) || functions::ALL.iter().any(|function| function.name == name);
+    let is_taken = CONSTANTS.contains(&name) || functions::RESERVED.iter().any(|function| function.name == name);
     name.starts_with(char::is_alphabetic) && name.chars().all(is_name_character) && !is_taken
 }
 
@@ -76,11 +76,11 @@ pub fn parse(text: &str, variables: &[&str], parameters: &[&str]) -> Result<Synt
     if text.len() > MAX_LENGTH {
         return Err(parser.mistake(format!("this expression is longer than {MAX_LENGTH} bytes"), "shorten it"));
     }
-    let expression = parser.comparison()?;
+    let expression = parser.disjunction()?;
     match parser.rest().chars().next() {
         None => Ok(expression),
         Some(')') => Err(parser.mistake("this `)` closes nothing", "remove it, or add a `(`")),
-        Some('=') => Err(parser.mistake("unexpected `=`", "give only the right-hand side, such as z^2 + c")),
+        Some('=') => Err(parser.mistake("unexpected `=`", "give only the right-hand side, such as z^2 + c; == compares")),
         Some(_) => {
             Err(parser.mistake("expected an operator", "use + - * / or ^; write 2*z, not 2 z, and a point in decimals"))
         }
@@ -117,6 +117,23 @@ impl<'a> Parser<'a> {
     /// For a form that began at `start` and has just been read.
     fn since(&self, start: usize, form: Form) -> Syntax {
         Syntax { form, span: start..self.text[..self.at].trim_end().len() }
+    }
+
+    fn disjunction(&mut self) -> Result<Syntax, Mistake> {
+        self.connected(&functions::OR, |parser| parser.connected(&functions::AND, Self::comparison))
+    }
+
+    fn connected(
+        &mut self,
+        connective: &'static Function,
+        operand: fn(&mut Self) -> Result<Syntax, Mistake>,
+    ) -> Result<Syntax, Mistake> {
+        let mut left = operand(self)?;
+        while self.eat(&[connective.name]) {
+            let (start, right) = (left.span.start, operand(self)?);
+            left = self.since(start, Form::Call(connective, vec![left, right]));
+        }
+        Ok(left)
     }
 
     fn comparison(&mut self) -> Result<Syntax, Mistake> {
@@ -179,7 +196,7 @@ impl<'a> Parser<'a> {
         match self.rest().chars().next() {
             Some('0'..='9' | '.') => self.number(),
             Some(first) if first.is_alphabetic() => self.name(),
-            _ if self.eat(&["("]) => self.comparison().and_then(|inner| self.close().map(|()| inner)),
+            _ if self.eat(&["("]) => self.disjunction().and_then(|inner| self.close().map(|()| inner)),
             _ => Err(self.mistake(
                 "expected a number, a name or `(`",
                 "complete the expression, as in z^2 + c; for |z| write abs(z)",
@@ -229,12 +246,14 @@ impl<'a> Parser<'a> {
         let name = self.rest().split(|c| !is_name_character(c)).next().unwrap_or_default();
         let span = self.at..self.at + name.len();
         self.at = span.end;
-        if let Some(form) = self.value_named(name) {
+        let function = functions::ALL.iter().find(|function| function.name == name);
+        if let Some(form) = self.value_named(name).filter(|_| function.is_none() || !self.rest().starts_with('(')) {
             return Ok(Syntax { form, span });
         }
-        let known = [self.variables, self.parameters, &CONSTANTS].concat();
+        let mut known = [self.variables, self.parameters, &CONSTANTS].concat();
+        known.retain(|name| !name.is_empty());
         let is_call = self.eat(&["("]);
-        let Some(function) = functions::ALL.iter().find(|function| function.name == name) else {
+        let Some(function) = function else {
             let help = if is_call {
                 suggestion(name, functions::ALL.iter().map(|function| function.name))
             } else {
@@ -244,7 +263,7 @@ impl<'a> Parser<'a> {
         };
         let mut arguments = Vec::new();
         while is_call && (arguments.is_empty() || self.eat(&[","])) {
-            arguments.push(self.comparison()?);
+            arguments.push(self.disjunction()?);
         }
         if arguments.len() != function.arity {
             let help = format!("write {name}({})", ["a", "b", "c"][..function.arity].join(", "));

@@ -77,7 +77,7 @@ pub fn sin_cos(x: f64) -> (f64, f64) {
 }
 
 #[inline(always)]
-fn sinh_cosh(x: f64) -> (f64, f64) {
+pub fn sinh_cosh(x: f64) -> (f64, f64) {
     let rising = real_exp(x);
     let falling = 1.0 / rising;
     let sinh = if x.abs() < 0.75 { x * polynomial(ODD_FACTORIALS, x * x) } else { 0.5 * (rising - falling) };

@@ -322,8 +322,13 @@ impl<'a> Section<'a> {
         self.reader.warnings.borrow().clone()
     }
 
+    /// A look at a key, which does not count as asking for it.
+    pub fn item(&self, name: &str) -> Option<&'a Item> {
+        self.table.entry(name).map(|entry| &entry.item)
+    }
+
     pub fn place_of(&self, name: &str) -> Option<&'a Place> {
-        self.table.entry(name).map(|entry| &entry.item.place)
+        self.item(name).map(|item| &item.place)
     }
 
     /// Reports a value that is of the right kind, but wrong among the others.

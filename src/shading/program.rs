@@ -67,6 +67,8 @@ pub type Complaint = Arc<OnceLock<Diagnostic>>;
 #[derive(Clone, Debug, Serialize)]
 pub struct Program {
     code: RealProgram,
+    /// Whether its value is the number of an entry in the palette's list.
+    pub gives_index: bool,
     /// Where each expression was given.
     #[serde(skip)]
     places: Vec<Option<Place>>,
@@ -76,9 +78,9 @@ impl Program {
     fn new(section: &Section, expressions: Vec<(&str, Expression)>) -> Self {
         let (keys, expressions): (Vec<_>, Vec<_>) = expressions.into_iter().unzip();
         let is_complex =
-            |index: usize| matches!(VARIABLES[index].1, Variable::Z | Variable::Normal | Variable::Multiplier);
+            VARIABLES.map(|(_, variable)| matches!(variable, Variable::Z | Variable::Normal | Variable::Multiplier));
         let places = keys.iter().map(|key| section.place_of(key).cloned()).collect();
-        Self { code: RealProgram::new(&expressions, &is_complex), places }
+        Self { code: RealProgram::new(&expressions, &is_complex), gives_index: keys == ["index"], places }
     }
 
     /// Reads `value`, or else `red`, `green` and `blue`. `default` is the `value` if none is given.
@@ -89,15 +91,21 @@ impl Program {
             Some(default) => Some(section.get("value", setting, default, about)),
             None => section.optional("value", setting, about),
         };
+        let about = "In place of value: an entry of the palette's list, counted from 0, as an expression.";
+        let index = section.optional("index", setting, about);
+        let (key, value) = match section.latest(&["value", "index"]) {
+            Some("index") => ("index", index),
+            _ => ("value", value),
+        };
         let about = "From 0 to 1 in sRGB, as an expression, in place of the palette.";
         let channels = ["red", "green", "blue"].map(|name| (name, section.optional(name, setting, about)));
         let given = channels.iter().find(|(_, channel)| channel.is_some()).map(|(name, _)| *name);
-        if given.and_then(|name| section.latest(&["value", name])).is_some_and(|name| name != "value") {
+        if given.and_then(|name| section.latest(&[key, name])).is_some_and(|name| name != key) {
             let channels = channels.map(|(name, channel)| (name, channel.unwrap_or(Expression::Constant(0.0.into()))));
             return Some(Self::new(section, channels.into()));
         }
         channels.iter().for_each(|(name, _)| section.restate(name, None));
-        value.map(|value| Self::new(section, vec![("value", value)]))
+        value.map(|value| Self::new(section, vec![(key, value)]))
     }
 
     pub fn read_mask(section: &mut Section, parameters: &Parameters) -> Option<Self> {
@@ -170,7 +178,7 @@ impl Machine<'_> {
     /// Runs on `len` samples. A result that is not finite becomes 0, with a complaint if that sample `matters`.
     pub fn run(&mut self, len: usize, input: &dyn Fn(Variable, Part, &mut [f64]), matters: &dyn Fn(usize) -> bool) {
         let Program { code, places } = self.program;
-        code.run(&mut self.registers, &mut |index, part, out| input(VARIABLES[index].1, part, &mut out[..len]));
+        code.run(&mut self.registers, len, &mut |index, part, out| input(VARIABLES[index].1, part, &mut out[..len]));
         for (&result, place) in code.results().iter().zip(places) {
             let values = &mut self.registers[result][..len];
             // Nearly always none is, and this count vectorises.

@@ -60,9 +60,16 @@ impl Lookup<'_> {
     }
 
     #[inline(always)]
+    fn pick(&self, indices: &[f64], colours: &mut [Light]) {
+        colours.iter_mut().zip(indices).for_each(|(colour, index)| *colour = self.table.entry(index + self.offset));
+    }
+
+    #[inline(always)]
     fn paint(&self, machine: &Machine, colours: &mut [Light]) {
         if machine.program.gives_channels() {
             Light::from_srgb_columns([machine.result(0), machine.result(1), machine.result(2)], colours);
+        } else if machine.program.gives_index {
+            self.pick(machine.result(0), colours);
         } else {
             self.look_up(machine.result(0), colours);
         }
@@ -128,9 +135,7 @@ impl Shader {
             machine.run(len, input, &|index| !chunk.is_inside(index));
             Lookup { runs_once: true, ..lookup }.paint(machine, colours);
         } else if method == Method::Indexed {
-            let entries = &self.table.entries;
-            let entry = |count: f64| (count + offset).floor().rem_euclid(entries.len() as f64) as usize;
-            colours.iter_mut().zip(chunk.count).for_each(|(colour, &count)| *colour = entries[entry(count)]);
+            ramp.pick(chunk.count, colours);
         } else {
             lookup.look_up(&positions[..len], colours);
         }

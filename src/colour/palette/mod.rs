@@ -9,6 +9,7 @@ mod map;
 mod setting;
 mod table;
 mod ultra;
+pub mod vga;
 
 use std::sync::Arc;
 

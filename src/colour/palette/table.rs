@@ -41,6 +41,12 @@ impl Table {
         }
     }
 
+    /// Counted from 0, and round again after the last.
+    #[inline(always)]
+    pub fn entry(&self, index: f64) -> Light {
+        self.entries[index.floor().rem_euclid(self.entries.len() as f64) as usize]
+    }
+
     pub fn bytes(&self) -> usize {
         size_of_val(&self.ramp[..]) + size_of_val(&self.entries[..])
     }

@@ -13,7 +13,7 @@ use num_complex::Complex64;
 
 pub use self::l_system::read as read_l_system;
 pub use self::substitution::{read_koch_curve, read_koch_snowflake, read_lo_feather};
-use super::drawing::{Canvas, Drawing, Host, Pen, Plane, Tiles};
+use super::drawing::{Canvas, DEFAULT_PALETTE, Drawing, Host, Pen, Plane, Tiles};
 use crate::cancel::{Cancel, Cancelled};
 use crate::colour::{Colour, Light, Srgb};
 use crate::settings::{Number, Section};
@@ -28,7 +28,7 @@ const OUTLINE_DETAIL: f64 = 0.02;
 #[derive(Clone, Copy)]
 struct Piece {
     ends: [Complex64; 2],
-    /// How far along the curve its ends are, from 0 to 1.
+    /// How far along the curve its ends are, from 0 to 1; or else the entry of the palette that it has.
     along: [f64; 2],
 }
 
@@ -45,6 +45,11 @@ trait Shape: Debug + Send + Sync + 'static {
     #[cfg(feature = "serve")]
     fn level(&self) -> u32;
     fn walk(&self, visitor: &mut impl Visitor);
+
+    /// Whether its pieces name entries of the palette.
+    fn picks_colours(&self) -> bool {
+        false
+    }
 
     /// The ends of its larger pieces.
     fn outline(&self) -> Vec<Complex64> {
@@ -127,6 +132,10 @@ impl<S: Shape> Drawing for Curve<S> {
         Some(self.shape.level())
     }
 
+    fn palette(&self) -> &'static str {
+        if self.shape.picks_colours() { "vga" } else { DEFAULT_PALETTE }
+    }
+
     fn prepare(self: Arc<Self>, canvas: Canvas, _: &dyn Host) -> Result<Tiles, Cancelled> {
         Ok(Box::new(move |area| {
             let mut tracer = Tracer {
@@ -138,7 +147,8 @@ impl<S: Shape> Drawing for Curve<S> {
             self.shape.walk(&mut tracer);
             canvas.cancel.check()?;
             let (solid, fill) = (self.colour.map(Light::from), self.fill.map(Light::from).unwrap_or_default());
-            Ok(tracer.pen.finish(|along| solid.unwrap_or_else(|| canvas.ink.at(along)), fill))
+            let ink = |along| if self.shape.picks_colours() { canvas.ink.entry(along) } else { canvas.ink.at(along) };
+            Ok(tracer.pen.finish(|along| solid.unwrap_or_else(|| ink(along)), fill))
         }))
     }
 }

@@ -64,6 +64,11 @@ impl Ink {
         self.after(share / self.period.unwrap_or(1.0))
     }
 
+    /// Of the palette's list, counted from 0.
+    pub fn entry(&self, index: f64) -> Light {
+        self.table.entry(index + self.offset)
+    }
+
     /// For particle `number`. By default the palette lasts for `all` of them.
     pub fn by_age(&self, number: f64, all: f64) -> Light {
         match self.period {

@@ -20,6 +20,8 @@ use crate::settings::{Section, Whole};
 use crate::supersampling::Supersampling;
 use crate::view::{Area, Bounds, Size, View};
 
+pub const DEFAULT_PALETTE: &str = "aurora";
+
 /// Pictures that need a value for every pixel at once may have this many.
 const MAX_WHOLE_PIXELS: usize = 1 << 26;
 
@@ -33,7 +35,7 @@ pub trait Drawing: Any + Debug + Send + Sync {
 
     /// The palette to use when the scene names none.
     fn palette(&self) -> &'static str {
-        "aurora"
+        DEFAULT_PALETTE
     }
 
     /// For the types whose `level` key sets their detail.

@@ -1,12 +1,18 @@
-//! Compiles expressions whose real part is all that is wanted, such as colours, to real arithmetic.
+//! Compiles colour expressions and statements to real arithmetic on columns of values.
 //!
-//! Most such expressions are real throughout. Imaginary parts that are known to be zero, or that
+//! Many are real throughout. Imaginary parts that are known to be zero, or that
 //! nothing reads, are never computed, and equal parts are computed once.
+
+mod routine;
+mod transcendental;
+
+use std::collections::HashMap;
 
 use num_complex::Complex64;
 use serde::Serialize;
 
-use super::{Expression, Operator, functions};
+pub use self::routine::{Need, Routine, slot};
+use super::{Expression, Operator};
 use crate::numeric::elementary;
 use crate::numeric::simd::vectorised;
 
@@ -15,13 +21,13 @@ pub const WIDTH: usize = 256;
 
 pub type Register = [f64; WIDTH];
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 pub enum Part {
     Re,
     Im,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 enum Operation {
     Constant(u64),
     Input(usize, Part),
@@ -44,20 +50,19 @@ enum Operation {
     Exp,
     Sin,
     Cos,
+    Sinh,
     Select,
-    /// A function of one complex number that is too rare to be worth vectors.
-    Library(&'static str, Part),
 }
 
 /// Its result goes to the register of its own number.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 struct Instruction {
     operation: Operation,
     operands: Vec<usize>,
 }
 
 /// The registers that hold a value. With no imaginary part, it is real.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Value {
     re: usize,
     im: Option<usize>,
@@ -67,16 +72,33 @@ fn real(re: usize) -> Value {
     Value { re, im: None }
 }
 
-struct Compiler<'a> {
+#[derive(Default)]
+struct Compiler {
     instructions: Vec<Instruction>,
-    is_complex: &'a dyn Fn(usize) -> bool,
+    registers: HashMap<Instruction, usize>,
+    /// What each variable holds at this point of the program.
+    variables: Vec<Value>,
 }
 
-impl Compiler<'_> {
+impl Compiler {
+    /// `is_complex` tells of each variable whether it has an imaginary part.
+    fn new(is_complex: &[bool]) -> Self {
+        let mut compiler = Self::default();
+        for (variable, &is_complex) in is_complex.iter().enumerate() {
+            let re = compiler.emit(Operation::Input(variable, Part::Re), &[]);
+            let im = is_complex.then(|| compiler.emit(Operation::Input(variable, Part::Im), &[]));
+            compiler.variables.push(Value { re, im });
+        }
+        compiler
+    }
+
     fn emit(&mut self, operation: Operation, operands: &[usize]) -> usize {
-        let instruction = Instruction { operation, operands: operands.to_vec() };
-        self.instructions.iter().position(|known| *known == instruction).unwrap_or_else(|| {
-            self.instructions.push(instruction);
+        let mut instruction = Instruction { operation, operands: operands.to_vec() };
+        if matches!(operation, Operation::Add | Operation::Multiply) {
+            instruction.operands.sort_unstable();
+        }
+        *self.registers.entry(instruction).or_insert_with_key(|instruction| {
+            self.instructions.push(instruction.clone());
             self.instructions.len() - 1
         })
     }
@@ -94,17 +116,31 @@ impl Compiler<'_> {
         value.im.unwrap_or_else(|| self.constant(0.0))
     }
 
+    fn each(&mut self, value: Value, function: impl Fn(&mut Self, usize) -> usize) -> Value {
+        Value { re: function(self, value.re), im: value.im.map(|im| function(self, im)) }
+    }
+
     fn each_part(&mut self, operation: Operation, value: Value) -> Value {
-        Value { re: self.emit(operation, &[value.re]), im: value.im.map(|im| self.emit(operation, &[im])) }
+        self.each(value, |compiler, part| compiler.emit(operation, &[part]))
+    }
+
+    fn negate(&mut self, x: usize) -> usize {
+        self.with_constant(Operation::Multiply, x, -1.0)
+    }
+
+    fn ceil(&mut self, x: usize) -> usize {
+        let negated = self.negate(x);
+        let floor = self.emit(Operation::Floor, &[negated]);
+        self.negate(floor)
     }
 
     fn conjugate(&mut self, value: Value) -> Value {
-        Value { im: value.im.map(|im| self.with_constant(Operation::Multiply, im, -1.0)), ..value }
+        Value { im: value.im.map(|im| self.negate(im)), ..value }
     }
 
     fn norm(&mut self, value: Value) -> usize {
-        let conjugate = self.conjugate(value);
-        self.arithmetic(Operator::Multiply, value, conjugate).re
+        let squares = self.each(value, |compiler, part| compiler.emit(Operation::Multiply, &[part, part]));
+        squares.im.map_or(squares.re, |im| self.emit(Operation::Add, &[squares.re, im]))
     }
 
     fn abs(&mut self, value: Value) -> usize {
@@ -159,55 +195,13 @@ impl Compiler<'_> {
         }
     }
 
-    /// Whether a register is sure not to be negative, so that its root and its logarithm are real.
-    fn is_unsigned(&self, register: usize) -> bool {
-        let Instruction { operation, operands } = &self.instructions[register];
-        match *operation {
-            Operation::Constant(bits) => f64::from_bits(bits) >= 0.0,
-            Operation::Abs | Operation::Sqrt | Operation::Exp => true,
-            _ => *operation == Operation::Multiply && operands[0] == operands[1],
-        }
-    }
-
-    fn ln(&mut self, value: Value) -> Value {
-        let size = self.abs(value);
-        let is_positive = value.im.is_none() && self.is_unsigned(value.re);
-        let im = match value.im {
-            _ if is_positive => None,
-            Some(_) => Some(self.arg(value)),
-            None => {
-                let is_negative = self.with_constant(Operation::Below, value.re, 0.0);
-                Some(self.with_constant(Operation::Multiply, is_negative, std::f64::consts::PI))
-            }
-        };
-        Value { re: self.emit(Operation::Ln, &[size]), im }
-    }
-
-    fn exp(&mut self, value: Value) -> Value {
-        let size = real(self.emit(Operation::Exp, &[value.re]));
-        let Some(im) = value.im else { return size };
-        let turn = Value { re: self.emit(Operation::Cos, &[im]), im: Some(self.emit(Operation::Sin, &[im])) };
-        self.arithmetic(Operator::Multiply, size, turn)
-    }
-
-    fn power(&mut self, base: Value, exponent: Value) -> Value {
-        let ln = self.ln(base);
-        let product = self.arithmetic(Operator::Multiply, ln, exponent);
-        let (power, size) = (self.exp(product), self.abs(base));
-        let is_zero = self.with_constant(Operation::Equal, size, 0.0);
-        let zero = self.constant(0.0);
-        let is_positive = self.emit(Operation::Below, &[zero, exponent.re]);
-        let vanishes = self.emit(Operation::Multiply, &[is_zero, is_positive]);
-        self.select(vanishes, real(zero), power)
-    }
-
     fn is_equal(&mut self, a: Value, b: Value) -> usize {
         let (re, parts) = (self.emit(Operation::Equal, &[a.re, b.re]), [self.im(a), self.im(b)]);
         let im = self.emit(Operation::Equal, &parts);
         self.emit(Operation::Multiply, &[re, im])
     }
 
-    /// Functions that only read real parts, or that have been given reals. `None` for others.
+    /// Functions whose values are real. `None` for others.
     fn real_call(&mut self, name: &str, [a, b, c]: [Value; 3]) -> Option<usize> {
         use Operation::*;
         Some(match name {
@@ -239,21 +233,11 @@ impl Compiler<'_> {
                 let multiple = self.emit(Multiply, &[times, modulus]);
                 self.emit(Subtract, &[a.re, multiple])
             }
-            _ if a.im.is_some() => return None,
-            "sqrt" if self.is_unsigned(a.re) => self.emit(Sqrt, &[a.re]),
-            "sin" => self.emit(Sin, &[a.re]),
-            "cos" => self.emit(Cos, &[a.re]),
-            "atan" => self.with_constant(Angle, a.re, 1.0),
-            "tan" => {
-                let sides = [self.emit(Sin, &[a.re]), self.emit(Cos, &[a.re])];
-                self.emit(Divide, &sides)
-            }
-            "tanh" => {
-                let doubled = self.with_constant(Multiply, a.re, 2.0);
-                let growth = self.emit(Exp, &[doubled]);
-                let sides = [self.constant(-2.0), self.with_constant(Add, growth, 1.0)];
-                let rest = self.emit(Divide, &sides);
-                self.with_constant(Add, rest, 1.0)
+            "&&" | "||" => {
+                let is_zero = self.with_constant(Equal, b.re, 0.0);
+                let second = self.with_constant(Equal, is_zero, 0.0);
+                let [no, yes] = [0.0, 1.0].map(|truth| self.constant(truth));
+                self.emit(Select, &if name == "&&" { [a.re, second, no] } else { [a.re, yes, second] })
             }
             _ => return None,
         })
@@ -278,19 +262,16 @@ impl Compiler<'_> {
                 self.arithmetic(Operator::Add, a, part)
             }
             "if" => self.select(a.re, b, c),
-            "exp" => self.exp(a),
-            "ln" | "log" => self.ln(a),
+            "fold" => self.each_part(Operation::Abs, a),
+            "flip" => Value { re: self.im(a), im: Some(a.re) },
+            "ceil" => self.each(a, Self::ceil),
+            "trunc" => self.each(a, |compiler, x| {
+                let is_negative = compiler.with_constant(Operation::Below, x, 0.0);
+                let operands = [is_negative, compiler.ceil(x), compiler.emit(Operation::Floor, &[x])];
+                compiler.emit(Operation::Select, &operands)
+            }),
             "^" => self.power(a, b),
-            "sqrt" if a.im.is_none() => {
-                let negated = self.with_constant(Operation::Multiply, a.re, -1.0);
-                let [re, im] = [a.re, negated].map(|side| self.with_constant(Operation::Max, side, 0.0));
-                self.each_part(Operation::Sqrt, Value { re, im: Some(im) })
-            }
-            _ => {
-                let operands = [a.re, self.im(a)];
-                let [re, im] = [Part::Re, Part::Im].map(|part| self.emit(Operation::Library(name, part), &operands));
-                Value { re, im: Some(im) }
-            }
+            _ => self.transcendental(name, a),
         }
     }
 
@@ -301,10 +282,7 @@ impl Compiler<'_> {
             Expression::Constant(Complex64 { re, im }) => {
                 Value { re: self.constant(re), im: (im != 0.0).then(|| self.constant(im)) }
             }
-            Expression::Variable(index) => Value {
-                re: self.emit(Operation::Input(index, Part::Re), &[]),
-                im: (self.is_complex)(index).then(|| self.emit(Operation::Input(index, Part::Im), &[])),
-            },
+            Expression::Variable(index) => self.variables[index],
             Expression::Arithmetic(operator, _) => self.arithmetic(operator, parts[0], parts[1]),
             Expression::WholePower(_, power) => (0..power.ilog2()).rev().fold(parts[0], |so_far, bit| {
                 let square = self.arithmetic(Operator::Multiply, so_far, so_far);
@@ -316,7 +294,7 @@ impl Compiler<'_> {
 }
 
 /// The real parts of some expressions.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct RealProgram {
     instructions: Vec<Instruction>,
     results: Vec<usize>,
@@ -324,10 +302,14 @@ pub struct RealProgram {
 
 impl RealProgram {
     /// `is_complex` tells of each variable whether it has an imaginary part.
-    pub fn new(expressions: &[Expression], is_complex: &dyn Fn(usize) -> bool) -> Self {
-        let mut compiler = Compiler { instructions: Vec::new(), is_complex };
+    pub fn new(expressions: &[Expression], is_complex: &[bool]) -> Self {
+        let mut compiler = Compiler::new(is_complex);
         let results: Vec<_> = expressions.iter().map(|expression| compiler.value(expression).re).collect();
+        Self::computing(&results, &compiler)
+    }
 
+    /// Only the instructions that lead to these registers.
+    fn computing(results: &[usize], compiler: &Compiler) -> Self {
         let mut is_read = vec![false; compiler.instructions.len()];
         results.iter().for_each(|&result| is_read[result] = true);
         for (register, instruction) in compiler.instructions.iter().enumerate().rev() {
@@ -342,7 +324,7 @@ impl RealProgram {
             let Instruction { operation, operands } = &compiler.instructions[register];
             Instruction { operation: *operation, operands: renumbered(operands) }
         };
-        Self { instructions: kept.iter().map(instruction).collect(), results: renumbered(&results) }
+        Self { instructions: kept.iter().map(instruction).collect(), results: renumbered(results) }
     }
 
     pub fn reads(&self, variable: usize) -> bool {
@@ -357,8 +339,9 @@ impl RealProgram {
         self.instructions.iter().map(start).collect()
     }
 
-    /// `input` writes a part of a variable. The results are then in the registers of [`Self::results`].
-    pub fn run(&self, registers: &mut [Register], input: &mut dyn FnMut(usize, Part, &mut Register)) {
+    /// Runs on the first `len` lanes. `input` writes a part of a variable. The results are then in the registers
+    /// of [`Self::results`].
+    pub fn run(&self, registers: &mut [Register], len: usize, input: &mut dyn FnMut(usize, Part, &mut Register)) {
         for (number, Instruction { operation, operands }) in self.instructions.iter().enumerate() {
             let (known, rest) = registers.split_at_mut(number);
             let operand = |index: usize| operands.get(index).map_or(&[0.0; WIDTH], |&register| &known[register]);
@@ -367,7 +350,7 @@ impl RealProgram {
                 Operation::Input(variable, part) => input(variable, part, &mut rest[0]),
                 operation => vectorised(
                     #[inline(always)]
-                    || execute(operation, &mut rest[0], operand(0), operand(1), operand(2)),
+                    || execute(operation, &mut rest[0][..len], operand(0), operand(1), operand(2)),
                 ),
             }
         }
@@ -387,10 +370,11 @@ fn ln(x: f64) -> f64 {
 }
 
 #[inline(always)]
-fn execute(operation: Operation, out: &mut Register, a: &Register, b: &Register, c: &Register) {
+fn execute(operation: Operation, out: &mut [f64], a: &Register, b: &Register, c: &Register) {
+    let len = out.len().min(WIDTH);
     macro_rules! fill {
         (|$x:pat_param, $y:pat_param| $value:expr) => {
-            for lane in 0..WIDTH {
+            for lane in 0..len {
                 let ($x, $y) = (a[lane], b[lane]);
                 out[lane] = $value;
             }
@@ -417,13 +401,13 @@ fn execute(operation: Operation, out: &mut Register, a: &Register, b: &Register,
         Operation::Exp => fill!(|x, _| elementary::real_exp(x)),
         Operation::Sin => fill!(|x, _| elementary::sin_cos(x).0),
         Operation::Cos => fill!(|x, _| elementary::sin_cos(x).1),
-        Operation::Select => (0..WIDTH).for_each(|lane| out[lane] = if a[lane] != 0.0 { b[lane] } else { c[lane] }),
-        Operation::Library(name, part) => {
-            let function = functions::ALL.iter().find(|function| function.name == name).expect("it was parsed");
-            fill!(|re, im| {
-                let value = (function.apply)([Complex64::new(re, im); 3]);
-                if part == Part::Re { value.re } else { value.im }
-            });
+        Operation::Sinh => fill!(|x, _| elementary::sinh_cosh(x).0),
+        Operation::Select => {
+            for lane in 0..len {
+                // Reading both before choosing lets the loop vectorise.
+                let (then, otherwise) = (b[lane], c[lane]);
+                out[lane] = if a[lane] != 0.0 { then } else { otherwise };
+            }
         }
     }
 }
@@ -431,7 +415,7 @@ fn execute(operation: Operation, out: &mut Register, a: &Register, b: &Register,
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::expression::ExpressionSetting;
+    use crate::expression::{ExpressionSetting, functions};
     use crate::settings::{Item, Kind, Source};
 
     fn parse(text: &str) -> Expression {
@@ -448,14 +432,14 @@ mod tests {
             .iter()
             .map(|function| format!("{}({})", function.name, ["A", "B", "A*B"][..function.arity].join(", ")));
         let operators = ["+", "-", "*", "/", "^", "<", "<=", ">", ">=", "==", "!="].map(|sign| format!("A {sign} B"));
-        let others = ["A^5 - B^-2", "abs(A)^0.3", "(0*A)^0.5", "sqrt(abs(A))", "if(A < 0, A, B)", "A == A"];
+        let others = ["A^5 - B^-2", "abs(A)^0.3", "(0*A)^0.5", "sqrt(abs(A))", "if(A < 0, A, B)", "floor(A) && floor(B) || A == B"];
         for form in calls.chain(operators).chain(others.map(String::from)) {
             for (a, b) in [("x", "y"), ("x", "z"), ("z", "y"), ("z", "w")] {
                 let text = form.replace('A', a).replace('B', b);
                 let expressions = [parse(&text), parse(&format!("im({text})"))];
-                let program = RealProgram::new(&expressions, &|variable| variable >= 2);
+                let program = RealProgram::new(&expressions, &[false, false, true, true]);
                 let mut registers = program.registers();
-                program.run(&mut registers, &mut |variable, part, out| *out = columns[variable][part as usize]);
+                program.run(&mut registers, WIDTH, &mut |variable, part, out| *out = columns[variable][part as usize]);
                 for lane in 0..WIDTH {
                     let variables: [_; 4] = std::array::from_fn(|variable| {
                         let [re, im] = &columns[variable];
@@ -471,7 +455,7 @@ mod tests {
 
     #[test]
     fn nothing_is_computed_twice_or_in_vain() {
-        let program = RealProgram::new(&[parse("ln(x)/3 + ln(x) + re(z)")], &|variable| variable >= 2);
+        let program = RealProgram::new(&[parse("ln(x)/3 + ln(x) + re(z)")], &[false, false, true, true]);
         // Two inputs, a constant, an absolute value, a logarithm, a quotient and two sums.
         assert_eq!(program.instructions.len(), 8);
     }
