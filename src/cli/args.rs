@@ -186,6 +186,9 @@ pub struct Import {
     /// A PNG from brot; a .kfr, an .f3.toml, or a picture from Kalles Fraktaler or Fraktaler 3
     #[arg(value_name = "FILE")]
     pub input: PathBuf,
+    /// List the entries of a Fractint file. FILE/NAME picks one, in every command
+    #[arg(long, conflicts_with = "output")]
+    pub list: bool,
     #[command(flatten)]
     pub file: NewFile,
 }

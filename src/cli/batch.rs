@@ -13,7 +13,7 @@ pub struct Entry {
     pub work: Result<Work, Diagnostics>,
 }
 
-fn input_at(path: &Path) -> Input {
+pub fn input_at(path: &Path) -> Input {
     if path == Path::new("-") { Input::Stdin } else { Input::File(path.to_owned()) }
 }
 
@@ -36,11 +36,10 @@ pub fn load(paths: &[PathBuf], overrides: &[Override]) -> Vec<Entry> {
     for path in paths {
         let inputs = if path.is_dir() { scenes_in(path) } else { Ok(vec![input_at(path)]) };
         match inputs {
-            Ok(inputs) => documents.extend(
-                inputs
-                    .into_iter()
-                    .map(|input| (input.name(), path.is_dir(), Document::load(&input, overrides, files.clone()))),
-            ),
+            Ok(inputs) => {
+                let loaded = inputs.iter().flat_map(|input| Document::load_all(input, overrides, &files));
+                documents.extend(loaded.map(|(name, document)| (name, path.is_dir(), document)));
+            }
             Err(problem) => documents.push((path.display().to_string(), false, Err(problem.into()))),
         }
     }

@@ -56,6 +56,12 @@ pub fn deliver_scene(text: &str, file: &NewFile, console: &Console) -> Result<St
 }
 
 pub fn import(args: &Import, console: &Console) -> Result<Status, Failure> {
+    if args.list {
+        let entries = batch::input_at(&args.input).entries()?;
+        let width = entries.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
+        let line = |(name, about): &(String, String)| format!("{name:width$}  {about}").trim_end().to_owned() + "\n";
+        return console.print(&entries.iter().map(line).collect::<String>());
+    }
     let document = batch::load_one(&args.input, &[])?;
     document.scene()?;
     document.warning().into_iter().for_each(|warning| console.diagnose(None, warning));

@@ -5,7 +5,7 @@ use std::io::{self, BufReader, Cursor};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::import::{self, Import, Opened};
+use super::import::{self, Collection, Import, Opened};
 use super::{FORMAT_VERSION, Route, Scene};
 use crate::colour::PictureSetting;
 use crate::colour::palette::PaletteSetting;
@@ -26,6 +26,26 @@ impl Input {
             Self::File(path) => path.display().to_string(),
             Self::Stdin => "stdin".to_owned(),
         }
+    }
+
+    /// For `FILE/ENTRY`: the file, and the name of one of its entries.
+    fn split_entry(&self) -> Option<(Self, String)> {
+        let Self::File(path) = self else { return None };
+        let file = path.ancestors().skip(1).find(|file| file.exists()).filter(|file| file.is_file())?;
+        Some((Self::File(file.to_owned()), path.strip_prefix(file).ok()?.to_string_lossy().into_owned()))
+    }
+
+    /// The entries of a file that has some, each with a few words on it.
+    pub fn entries(&self) -> Result<Vec<(String, String)>, Diagnostics> {
+        Ok(self.collection()?.listing())
+    }
+
+    fn collection(&self) -> Result<Collection, Diagnostics> {
+        let Opened::Collection(collection) = self.open()? else {
+            let error = Diagnostic::error(format!("`{}` is one scene, and has no entries", self.name()));
+            return Err(error.help("only Fractint's .par, .frm, .l and .ifs files have them").into());
+        };
+        Ok(collection)
     }
 
     /// Reads it just once, since it may be a pipe.
@@ -96,6 +116,8 @@ pub struct Moment {
 #[derive(Debug)]
 struct Origin {
     name: String,
+    /// What outputs are named after.
+    stem: PathBuf,
     warning: Option<Diagnostic>,
     frame: Option<usize>,
 }
@@ -103,13 +125,64 @@ struct Origin {
 impl Document {
     /// `files` learns of each other file that is needed, even if loading fails.
     pub fn load(input: &Input, overrides: &[Override], files: Arc<Files>) -> Result<Self, Diagnostics> {
-        let Import { text, warning, frame } = match input.open()? {
+        match input.split_entry() {
+            Some((file, name)) => {
+                files.check(Path::new(&file.name())).ok();
+                let collection = file.collection()?;
+                Self::from_entry(&file, &collection, collection.choose(Some(&name))?, overrides, files)
+            }
+            None => Self::from_opened(input, input.open()?, overrides, files),
+        }
+    }
+
+    /// As [`Self::load`], but a file of many entries gives them all. Each comes with its name.
+    pub fn load_all(input: &Input, overrides: &[Override], files: &Arc<Files>) -> Vec<(String, Result<Self, Diagnostics>)> {
+        let document = match input.split_entry().is_none().then(|| input.open()) {
+            Some(Ok(Opened::Collection(collection))) if collection.count() > 1 => {
+                let entry = |number| {
+                    let document = Self::from_entry(input, &collection, number, overrides, files.clone());
+                    (format!("{}/{}", input.name(), collection.name(number)), document)
+                };
+                return (0..collection.count()).map(entry).collect();
+            }
+            Some(opened) => opened.and_then(|opened| Self::from_opened(input, opened, overrides, files.clone())),
+            None => Self::load(input, overrides, files.clone()),
+        };
+        vec![(input.name(), document)]
+    }
+
+    fn from_opened(input: &Input, opened: Opened, overrides: &[Override], files: Arc<Files>) -> Result<Self, Diagnostics> {
+        let import = match opened {
             Opened::Scene(source) => return Self::parse(source, overrides, files),
             Opened::Import(import) => import,
+            Opened::Collection(collection) => collection.import(collection.choose(None)?, &files)?,
         };
+        Self::from_import(import, input.name(), Path::new(&input.name()).with_extension(""), overrides, files)
+    }
 
+    /// Its outputs go to a folder that is named after the file.
+    fn from_entry(
+        file: &Input,
+        collection: &Collection,
+        number: usize,
+        overrides: &[Override],
+        files: Arc<Files>,
+    ) -> Result<Self, Diagnostics> {
+        let (path, entry) = (PathBuf::from(file.name()), collection.name(number));
+        let folder = path.with_extension(if path.extension().is_some() { "" } else { "entries" });
+        let name = format!("{}/{entry}", file.name());
+        Self::from_import(collection.import(number, &files)?, name, folder.join(entry), overrides, files)
+    }
+
+    fn from_import(
+        Import { text, warning, frame }: Import,
+        name: String,
+        stem: PathBuf,
+        overrides: &[Override],
+        files: Arc<Files>,
+    ) -> Result<Self, Diagnostics> {
         // It is first read with no access to files, and then loses any say in where it is written.
-        let source = Source::new(format!("{} (its scene)", input.name()), text);
+        let source = Source::new(format!("{name} (its scene)"), text);
         let mut sealed = Self::parse(source.clone(), &[], Arc::new(Files::sealed()))?.without("output.path");
         if sealed.scene().is_err() {
             // The first release also wrote the keys that were overruled, before those that overruled them.
@@ -117,7 +190,7 @@ impl Document {
             let mended = Source::new(&source.name, sealed.scene()?.document.embedded_text());
             sealed = Self::parse(mended, &[], sealed.files)?;
         }
-        let origin = Origin { name: input.name(), warning, frame };
+        let origin = Origin { name, stem, warning, frame };
         let mut document = Self { files, import: Some(Arc::new(origin)), ..sealed };
         if document.name().to_lowercase().ends_with(".png") {
             document = document.with(Override::option("a picture's copy", "output.path", "{folder}/{name}-again.png"));
@@ -143,7 +216,7 @@ impl Document {
 
     /// Its own path without the extension.
     pub(super) fn stem(&self) -> PathBuf {
-        Path::new(self.name()).with_extension("")
+        self.import.as_ref().map_or_else(|| Path::new(self.name()).with_extension(""), |origin| origin.stem.clone())
     }
 
     /// The scene file's text; `None` for an import.

@@ -177,7 +177,7 @@ pub struct Machine<'a> {
 impl Machine<'_> {
     /// Runs on `len` samples. A result that is not finite becomes 0, with a complaint if that sample `matters`.
     pub fn run(&mut self, len: usize, input: &dyn Fn(Variable, Part, &mut [f64]), matters: &dyn Fn(usize) -> bool) {
-        let Program { code, places } = self.program;
+        let Program { code, places, .. } = self.program;
         code.run(&mut self.registers, len, &mut |index, part, out| input(VARIABLES[index].1, part, &mut out[..len]));
         for (&result, place) in code.results().iter().zip(places) {
             let values = &mut self.registers[result][..len];

@@ -1,6 +1,6 @@
 //! Roots, logarithms and the circular and hyperbolic functions of complex numbers, from real ones.
 
-use super::{Compiler, Operation, Value, real};
+use super::{Compiler, Instruction, Operation, Value, real};
 use crate::expression::Operator;
 
 impl Compiler {

@@ -1,6 +1,7 @@
 //! Tells what a file is by its content, and makes a scene of it if it is not one.
 
 mod foreign;
+mod fractint;
 mod fraktaler;
 mod kalles;
 mod location;
@@ -12,6 +13,7 @@ use std::io::{self, Read, Seek};
 use std::path::Path;
 use std::sync::Arc;
 
+pub use self::fractint::Collection;
 use self::picture::Container;
 pub use self::translation::Import;
 use crate::colour::palette;
@@ -24,6 +26,7 @@ const HEAD_BYTES: u64 = 32;
 pub enum Opened {
     Scene(Arc<Source>),
     Import(Import),
+    Collection(Collection),
 }
 
 /// Another program's text format.
@@ -84,6 +87,9 @@ fn from_text(path: &Path, source: Arc<Source>) -> Result<Opened, Diagnostics> {
     }
     foreign::refuse_text(&source)?;
     let is_palette = palette::is_palette(&source);
+    if let Some(collection) = Collection::recognise(&source).filter(|_| !is_palette && format_of(&source).is_none()) {
+        return Ok(Opened::Collection(collection?));
+    }
     if let Some(format) = format_of(&source).or(format_named(path).filter(|_| !is_palette)) {
         return (format.import)(&source).map(Opened::Import);
     }
