@@ -15,6 +15,8 @@ mod farm;
 mod films;
 mod formats;
 mod formulas;
+mod fractint;
+mod statements;
 mod geometry;
 mod identity;
 mod imports;
