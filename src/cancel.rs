@@ -13,8 +13,15 @@ struct Flag {
     parent: Option<Cancel>,
 }
 
+/// Why work was given up.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Cancelled;
+pub enum Cancelled {
+    OnRequest,
+    /// A reference orbit could not grow beyond so many steps.
+    OutOfMemory {
+        steps: usize,
+    },
+}
 
 impl Cancel {
     /// A flag that is set with this one, and can also be set alone.
@@ -33,6 +40,6 @@ impl Cancel {
             let Some(parent) = &flag.parent else { return Ok(()) };
             flag = &parent.0;
         }
-        Err(Cancelled)
+        Err(Cancelled::OnRequest)
     }
 }

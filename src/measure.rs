@@ -6,9 +6,9 @@ use std::time::Instant;
 use num_complex::Complex64;
 
 use crate::cancel::Cancel;
-use crate::engine::{Dynamics, Escape, Needs, Positions, Sampler, UNDECIDED};
+use crate::engine::{Dynamics, Escape, FixedOrbit, Needs, Positions, PowerLaw, Sampler, UNDECIDED};
+use crate::numeric::Matrix;
 use crate::numeric::simd::{InstructionSet, Isa, Kernel, Lanes};
-use crate::numeric::{BigComplex, Matrix, Precision};
 use crate::view::{Area, Size, View};
 
 /// The arithmetic in one z² + c: three fused multiply-adds and one addition.
@@ -96,18 +96,11 @@ pub fn orbit_step_seconds(digits: usize) -> f64 {
 
         fn run<S: Isa>(self) -> f64 {
             // An orbit that is chaotic, and soon uses every digit.
-            let (precision, steps) = (Precision::new(self.0), (20_000_000 / self.0).max(60));
-            let c = BigComplex::new(&Complex64::new(-1.9, 0.0).into(), precision);
-            let mut z = c.clone();
+            let (c, steps) = (Complex64::new(-1.9, 0.0).into(), (20_000_000 / self.0).max(60));
+            let mut orbit = FixedOrbit::of_point(PowerLaw::SQUARE, None, &c, self.0);
+            orbit.hurry();
             let mut trial = || {
-                S::compile(
-                    #[inline(always)]
-                    || {
-                        for _ in 0..steps {
-                            z.square_add::<S::Vector>(Some(&c), precision);
-                        }
-                    },
-                );
+                (0..steps).for_each(|_| orbit.step::<S>(self.0));
                 steps as f64
             };
             1.0 / (0..5).map(|_| rate(&mut trial)).fold(0.0, f64::max)

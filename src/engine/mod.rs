@@ -38,14 +38,16 @@ mod stepper;
 mod survey;
 mod trap;
 
+pub use self::big_orbit::FixedOrbit;
 pub use self::dynamics::{Dynamics, Limit, MAX_LIMIT};
 pub use self::formula::MAX_POWER;
+pub use self::formula::PowerLaw;
 pub use self::judge::{Count, Judge, Judgement};
 pub use self::misiurewicz::{LoopSearch, Misiurewicz};
 pub use self::norm::Norm;
 pub use self::nucleus::{Minibrot, Search};
 pub use self::presets::{PRESETS, Preset};
-pub use self::reference::{Reference, ReferenceSpec};
+pub use self::reference::{Checkpoint, Reference, ReferenceSpec, STORAGE_FORMAT, Saver};
 pub use self::sampler::Sampler;
 pub use self::samples::{NOT_ESCAPED, Needs, Positions, Samples, UNDECIDED};
 pub use self::settings::{Escape, MAX_PHASES};

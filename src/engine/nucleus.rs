@@ -260,7 +260,11 @@ impl<'a> Return<'a> {
     fn new(dynamics: &'a Dynamics, c: &Point, detail: Wide) -> Option<Self> {
         let bits = GUARD_BITS - detail.exponent().min(0);
         let (orbit, start_by_c) = match dynamics.tuned {
-            Some(law) => (Orbit::Fixed(law, Box::new(FixedOrbit::of_point(law, None, c, bits))), WideMatrix::ZERO),
+            Some(law) => {
+                let mut orbit = Box::new(FixedOrbit::of_point(law, None, c, bits));
+                orbit.hurry();
+                (Orbit::Fixed(law, orbit), WideMatrix::ZERO)
+            }
             None => {
                 let (orbit, mut start) =
                     FloatOrbit::new(&dynamics.formula, &dynamics.formula.compiled().start, c, bits)?;

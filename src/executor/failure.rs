@@ -16,8 +16,10 @@ pub enum Failure {
 }
 
 impl From<Cancelled> for Failure {
-    fn from(_: Cancelled) -> Self {
-        Self::Cancelled
+    fn from(reason: Cancelled) -> Self {
+        let Cancelled::OutOfMemory { steps } = reason else { return Self::Cancelled };
+        let problem = Diagnostic::error(format!("memory ran out after {steps} steps of the reference orbit"));
+        Self::Failed(problem.help(format!("give brot more memory, or set `max_iterations` to {} or less", steps / 2)))
     }
 }
 

@@ -27,6 +27,7 @@ mod tile;
 mod verify;
 
 pub use self::failure::Failure;
+use self::orbit_store::OrbitStore;
 pub use self::order::{Order, Report, Shard, Standing};
 pub use self::progress::Progress;
 pub use self::run::{Executor, Keep, Run};
@@ -37,10 +38,10 @@ use crate::scene::Work;
 
 impl Run<'_> {
     pub fn render(&self, work: &Work, order: &Order) -> Result<Report, Failure> {
-        let orbits = || Parts::beside(&work.scene().output.path_of(0), ".orbits");
-        if order.shard.is_some() || orbits().exist() {
-            self.orbit_store.get_or_init(orbits);
-        }
+        let orbits = self.orbit_store.get_or_init(|| {
+            let parts = Parts::beside(&work.scene().output.path_of(0), ".orbits");
+            OrbitStore { is_shared: order.shard.is_some() || parts.exist(), parts }
+        });
         let report = match work {
             Work::Still(scene) => self.still(scene, order),
             Work::Film(film) if order.storyboard => self.paced(film).and_then(|film| self.storyboard(&film, order)),
@@ -48,8 +49,8 @@ impl Run<'_> {
         };
         // Ctrl-C also reaches ffmpeg, whose death is then no failure of its own.
         let report = report.map_err(|failure| self.outer_cancel.check().map_or_else(Failure::from, |()| failure))?;
-        if order.shard.is_none() && order.frames.is_none() {
-            self.orbit_store.get().into_iter().for_each(Parts::clear);
+        if order.shard.is_none() && order.frames.is_none() && orbits.parts.exist() {
+            orbits.parts.clear();
         }
         let reuse = self.reuse.lock().expect("noting does not panic");
         Ok(Report {

@@ -107,7 +107,7 @@ impl Backlog<'_> {
             let (receiver, tiles, is_last) = self.bands.pop_front().expect("there are bands");
             self.tiles -= tiles;
             // A band is dropped unfinished only when one of its tiles was cancelled.
-            let band = receiver.recv().map_err(|_| Cancelled)?;
+            let band = receiver.recv().map_err(|_| Cancelled::OnRequest)?;
             self.sinks[0].write(band.map_err(|error| {
                 Failure::Failed(Diagnostic::error(format!("cannot encode the picture: {error}")))
             })?)?;

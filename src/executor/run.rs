@@ -7,11 +7,11 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::cache::Cache;
 use super::findings::Findings;
+use super::orbit_store::OrbitStore;
 use super::{Failure, Progress};
 use crate::cancel::Cancel;
 use crate::graph::Key;
 use crate::numeric::simd::InstructionSet;
-use crate::output::Parts;
 use crate::settings::Diagnostic;
 
 const CACHE_BYTES: usize = 512 << 20;
@@ -70,8 +70,8 @@ pub struct Run<'a> {
     pub(super) neighbours: Mutex<HashSet<Key>>,
     /// For each kind of costly work, whether all of it came from the cache.
     pub(super) reuse: Mutex<BTreeMap<&'static str, bool>>,
-    /// Set when other processes work on the same output.
-    pub(super) orbit_store: OnceLock<Parts>,
+    /// Set when there is an output to keep orbits beside.
+    pub(super) orbit_store: OnceLock<OrbitStore>,
     pub(super) findings: Findings,
 }
 

@@ -4,13 +4,13 @@
 use std::ops::{Add, Mul};
 
 use num_complex::Complex64;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::simd::Lanes;
 use super::{Pair, Wide, WideComplex, power_of_two};
 
 /// Rows of a 2 × 2 matrix.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Matrix(pub [[f64; 2]; 2]);
 
 impl Matrix {
@@ -109,7 +109,7 @@ impl Add for Matrix {
 }
 
 /// A matrix times a power of two, scaled so that its largest entry is from 1 to 2 in size.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub struct WideMatrix {
     matrix: Matrix,
     exponent: i64,
@@ -144,6 +144,14 @@ impl WideMatrix {
 impl WideMatrix {
     pub const ZERO: Self = Self { matrix: Matrix::ZERO, exponent: Wide::ZERO.exponent() };
     pub const IDENTITY: Self = Self { matrix: Matrix::IDENTITY, exponent: 0 };
+
+    /// `factor` × 2^`exponent` × `self` + 1, which is how a derivative by c takes a step.
+    #[inline(always)]
+    pub fn carried_plus_identity(self, factor: Matrix, exponent: i64) -> Self {
+        let exponent = (exponent + self.exponent).max(Wide::ZERO.exponent());
+        let (unit, one) = (exponent.max(0), power_of_two(-exponent.max(0)));
+        Self::new((factor * self.matrix).scale(power_of_two(exponent - unit)) + Matrix::diagonal(one, one), unit)
+    }
 
     /// The map that takes 1 and i to these.
     pub fn from_columns([first, second]: [WideComplex; 2]) -> Self {

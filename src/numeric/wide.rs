@@ -5,7 +5,7 @@ use std::fmt;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use num_complex::Complex64;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// 2^`exponent`, but zero when very small and capped when very large. The margins keep products
 /// of it with ordinary numbers clear of infinity and of subnormals, which are slow.
@@ -15,7 +15,7 @@ pub fn power_of_two(exponent: i64) -> f64 {
 }
 
 /// `mantissa` × 2^`exponent`, where the mantissa is zero or from 1 to 2 in size.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Wide {
     mantissa: f64,
     exponent: i64,
@@ -187,7 +187,7 @@ impl fmt::Display for Wide {
 }
 
 /// A complex number with an exponent for each part.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct WideComplex {
     pub re: Wide,
     pub im: Wide,

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use num_complex::Complex64;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::graph::{CONJUGATE, Elementary, Graph, IMAGINARY_PART, Id, Node, REAL_PART, Signs, Variable};
 use crate::numeric::{Decimal, Point};
@@ -17,7 +17,7 @@ const MOST_TERMS: usize = 64;
 const MOST_PRODUCT_DIGITS: usize = 40;
 
 /// What happens to z before it is raised to the power.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub enum Fold {
     None,
     /// Both parts lose their sign: the Burning Ship.
@@ -27,7 +27,7 @@ pub enum Fold {
 }
 
 /// The step z → fold(z)^power + c.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct PowerLaw {
     pub fold: Fold,
     pub power: u32,

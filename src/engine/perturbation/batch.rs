@@ -312,14 +312,15 @@ impl<'a, S: Isa, const N: usize> Batch<'a, S, N> {
             || {
                 self.make_room_for_c(job);
                 let Cursor { track, index, exponent } = self.cursor;
-                let later = track.steps[index + 1..].iter().take_while(|step| !step.is_station()).count();
-                let (steps, mut rooms_sqr) = (&track.steps[index..][..(later + 1).min(most)], [0.0; LONGEST_LEG]);
+                let steps = &track.points.whole()[index..];
+                let later = steps[1..].iter().take_while(|step| !step.is_station()).count();
+                let (steps, mut rooms_sqr) = (&steps[..(later + 1).min(most)], [0.0; LONGEST_LEG]);
                 for (room_sqr, step) in rooms_sqr.iter_mut().zip(steps) {
                     *room_sqr = f64::from(step.room_sqr) * power_of_two(-2 * exponent);
                 }
                 let first = Surroundings {
                     phase: self.cursor.phase(job),
-                    reference: track.steps[index].z,
+                    reference: steps[0].z,
                     taps: &track.taps.values[index * track.taps.per_step..],
                     delta_unit: power_of_two(exponent),
                     per_unit: power_of_two(-exponent),
@@ -338,7 +339,8 @@ impl<'a, S: Isa, const N: usize> Batch<'a, S, N> {
     /// Steps up to the next station, or until a point runs out of room.
     #[inline(always)]
     fn step_plainly<F: Stepper>(&mut self, job: &Job<F>, most: usize) -> usize {
-        if self.cursor.track.steps[self.cursor.index].is_station() {
+        let leg = self.cursor.track.points.leg(self.cursor.index);
+        if leg.first().is_none_or(|step| step.is_station()) {
             return 0;
         } else if Self::runs_legs(job) {
             return self.run_leg(job, most);
@@ -350,7 +352,7 @@ impl<'a, S: Isa, const N: usize> Batch<'a, S, N> {
         let (c_rate, per_unit_sqr) = (job.c_unit().in_units(exponent), power_of_two(-2 * exponent));
         let (mut delta, mut notes, c) = (self.delta, self.notes, self.offset.scale(c_rate));
         let mut taken = 0;
-        for step in track.steps[index..].iter().take(most) {
+        for step in leg.iter().take(most) {
             let room_sqr = S::Group::splat(f64::from(step.room_sqr) * per_unit_sqr);
             if step.is_station() || room_sqr.below(delta.norm_sqr()).any() {
                 break;

@@ -41,7 +41,7 @@ impl<'a, 'b, S: Isa, const N: usize> Departure<'a, 'b, S, N> {
             Some(index) => batch
                 .notes
                 .previous()
-                .scale_add(delta_unit, Pair::splat(batch.cursor.track.steps[index].z + job.home())),
+                .scale_add(delta_unit, Pair::splat(batch.cursor.track.points.whole()[index].z + job.home())),
             None if job.has_memory => Pair::zero(),
             // It was looked at before the rebase, and must only not seem to be close.
             None => Pair::new(z.re + S::Group::splat(2.0), z.im),

@@ -1,6 +1,7 @@
 //! Bilinear approximation (BLA): one map that stands for many steps, while δ is small beside the reference.
 
 use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
 
 use super::higher_terms::{HigherTerms, ORDER};
 use crate::numeric::simd::Lanes;
@@ -12,7 +13,7 @@ pub const CERTAIN: Wide = Wide::two_to(1 << 30);
 const STATISTIC_DRIFT: f64 = -14.0;
 
 /// δ → `by_delta` × `higher_terms` × δ + `by_c` × δc.
-#[derive(Clone)]
+#[derive(Clone, Deserialize, Serialize)]
 pub struct Bla {
     pub to: usize,
     /// Over the skipped steps, δ departs from its linear part by a share of at most `delta_risk` × |δ|.
@@ -26,7 +27,7 @@ pub struct Bla {
 }
 
 /// The rest of the map, for a formula that reads the previous z. |δ| is then the larger of the two.
-#[derive(Clone)]
+#[derive(Clone, Deserialize, Serialize)]
 pub struct Memory {
     /// What the previous δ adds to δ.
     pub by_previous: WideMatrix,
@@ -71,7 +72,7 @@ impl Bla {
         if is_analytic {
             let growth = self.by_delta.apply(WideComplex::from(Complex64::ONE));
             let ratio = growth.scale(next.delta_risk / delta_risk).in_units(0);
-            let own = self.higher_terms.rescaled((self.delta_risk / delta_risk).to_f64().into());
+            let own = self.higher_terms.shrunk((self.delta_risk / delta_risk).to_f64());
             higher_terms = own.then(&next.higher_terms, ratio);
         }
         let joined = Self {
@@ -105,13 +106,10 @@ impl Bla {
     }
 
     /// Where the small errors of many steps add up, the higher terms show it, and the risk is raised to match.
+    #[inline(always)]
     pub fn tamed(self) -> Self {
-        let excess = self.higher_terms.excess();
-        Self {
-            delta_risk: self.delta_risk * excess,
-            higher_terms: self.higher_terms.rescaled((1.0 / excess).into()),
-            ..self
-        }
+        let Some(excess) = self.higher_terms.excess() else { return self };
+        Self { delta_risk: self.delta_risk * excess, higher_terms: self.higher_terms.shrunk(1.0 / excess), ..self }
     }
 }
 

@@ -5,9 +5,11 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::bla::{Bla, CERTAIN, Memory};
-use super::builder::{Linearisation, TrackBuilder};
+use super::builder::TrackBuilder;
+use super::points::{MAX_DELTA, Step};
 use super::spec::{ATTRACTED_EXPONENT, Reference, Task};
-use super::track::{EARLY_HANDOVER, End, MAX_DELTA, Station, Step, Track};
+use super::table::Linearisation;
+use super::track::{EARLY_HANDOVER, End, Station, Track};
 use crate::cancel::Cancelled;
 use crate::engine::big_orbit::{Evaluator, Expansion, FloatOrbit, GUARD_BITS};
 use crate::engine::doubt::TOLERANCE;
@@ -31,6 +33,8 @@ const SETTLED_EXPONENT: i64 = -30;
 const ROOM_SHARE: f64 = 0.125;
 /// Less room than 2 to this power is not held by a plain step.
 const LEAST_PLAIN_ROOM_EXPONENT: i64 = -50;
+/// Roughly, with a few taps, while the table is built.
+const BYTES_A_STEP: usize = 400;
 
 /// A point at some distance from the anchor, whose orbit shows how far that distance has spread.
 #[derive(Clone, Copy)]
@@ -113,8 +117,9 @@ impl Linearisation for Steps {
         self.single(station.index)
     }
 
-    fn leg(&self, _: &[Step], indices: Range<usize>) -> Bla {
-        indices.clone().fold(Bla::identity(indices.start), |leg, index| leg.then(&self.single(index), false))
+    fn legs(&self, _: &[Step], ranges: &[Range<usize>]) -> Vec<Bla> {
+        let extend = |leg: Bla, index| leg.then(&self.single(index), false);
+        ranges.iter().map(|indices| indices.clone().fold(Bla::identity(indices.start), extend)).collect()
     }
 
     fn closeness(&self, station: &Station) -> Wide {
@@ -216,6 +221,7 @@ impl Tracer<'_> {
                 break closure.unwrap_or(End::Finished);
             };
             self.task.report(index, spread.view.exponent())?;
+            self.task.check_memory(index, index * BYTES_A_STEP)?;
 
             let limits = ahead.expansion.limits.as_ref().expect("the formula goes deep");
             let mut room =
@@ -239,8 +245,12 @@ impl Tracer<'_> {
             least_pixel = least_pixel.min(spread.pixel.exponent().max(spread.least_pixel));
             orbit.advance(ahead.next);
         };
-        let was_cut = steps.risks.len() as Limit >= spec.longest;
+        let was_cut = self.must_cut(steps.risks.len());
         Ok(Traced { track: track.finish(end, &steps, self.task.cancel)?, least_pixel, was_cut })
+    }
+
+    fn must_cut(&self, steps: usize) -> bool {
+        steps as Limit >= self.task.spec.longest
     }
 
     fn seen_from_home(&self, orbit: &FloatOrbit, spread: Spread) -> WideComplex {
@@ -294,7 +304,7 @@ impl Tracer<'_> {
         let has_vanished =
             |earlier: &Checkpoint| earlier.index > SHORTEST_LOOP && earlier.view_exponent < spread.least_pixel;
         let is_attracted = index.is_power_of_two() && checkpoint.as_ref().is_some_and(has_vanished);
-        if view >= SPREAD_OUT_EXPONENT || is_attracted || index as Limit >= self.task.spec.longest {
+        if view >= SPREAD_OUT_EXPONENT || is_attracted || self.must_cut(index) {
             let can_go_home = self.home.is_some() && view >= SPREAD_OUT_EXPONENT;
             return Some(if can_go_home { End::Home } else { End::Finished });
         }

@@ -4,17 +4,26 @@
 //! tenth of Z, which leaves a seventh as many steps to take one by one.
 
 use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
 
-use crate::numeric::Pair;
-use crate::numeric::simd::Lanes;
+use crate::numeric::simd::{Lanes, Mask};
+use crate::numeric::{Pair, Wide, power_of_two};
 
 /// The first power of u that is left out.
 pub const ORDER: usize = 8;
+/// A term with a smaller squared factor is lost in rounding. Dropping it also keeps clear of subnormals, which are slow.
+const NEGLIGIBLE: f64 = 1e-36;
 
 /// The factor 1 + c₁u + c₂u² + …, by which δ is multiplied before the linear map. Here u is δ
 /// times the approximation's risk, which is large enough that no coefficient is above 1.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Deserialize, Serialize)]
 pub struct HigherTerms([Complex64; ORDER]);
+
+impl From<[Complex64; ORDER]> for HigherTerms {
+    fn from(coefficients: [Complex64; ORDER]) -> Self {
+        Self(coefficients)
+    }
+}
 
 impl HigherTerms {
     pub const NONE: Self = {
@@ -33,6 +42,7 @@ impl HigherTerms {
     }
 
     /// The same function of `ratio` × u.
+    #[inline(always)]
     pub fn rescaled(mut self, ratio: Complex64) -> Self {
         let mut power = Complex64::ONE;
         for coefficient in &mut self.0[1..] {
@@ -42,32 +52,67 @@ impl HigherTerms {
         self
     }
 
+    /// [`Self::rescaled`] by a ratio of at most 1.
+    #[inline(always)]
+    pub fn shrunk(mut self, ratio: f64) -> Self {
+        let mut power = 1.0;
+        for coefficient in &mut self.0[1..] {
+            power = if power * power < NEGLIGIBLE { 0.0 } else { power * ratio };
+            *coefficient *= power;
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub fn splat<V: Lanes>(&self) -> [Pair<V>; ORDER] {
+        let mut coefficients = [Pair::zero(); ORDER];
+        for (lanes, &coefficient) in coefficients.iter_mut().zip(&self.0) {
+            *lanes = Pair::splat(coefficient);
+        }
+        coefficients
+    }
+
     /// These terms and then `next`, whose u is `ratio` times ours after these.
     #[inline(always)]
     pub fn then(self, next: &Self, ratio: Complex64) -> Self {
-        // The sum over k of next[k] (ratio u)^k self^(k+1). Each term needs one coefficient fewer.
-        let last = next.0.iter().rposition(|&coefficient| coefficient != Complex64::ZERO).unwrap_or(0);
-        let (mut sum, mut power, mut factor) = (self.0, self.0, Complex64::ONE);
-        for k in 1..ORDER {
-            if k > last {
-                break;
-            }
-            factor *= ratio;
-            let weight = next.0[k] * factor;
-            for i in (0..ORDER - k).rev() {
-                for j in 0..i {
-                    power[i] += power[j] * self.0[i - j];
-                }
-                sum[i + k] += weight * power[i];
-            }
-        }
-        Self(sum)
+        Self(next.after::<f64>(&self.splat(), Pair::splat(ratio)).map(Complex64::from))
     }
 
-    /// The factor, at least 1, by which the risk must grow for no coefficient to be above 1.
-    pub fn excess(&self) -> f64 {
-        let roots = (1..).zip(&self.0[1..]).filter(|(_, coefficient)| coefficient.norm_sqr() > 1.0);
-        roots.map(|(k, coefficient)| coefficient.norm_sqr().powf(0.5 / f64::from(k))).fold(1.0, f64::max)
+    /// [`Self::then`] from the other side, on lanes.
+    #[inline(always)]
+    pub fn after<V: Lanes>(&self, earlier: &[Pair<V>; ORDER], ratio: Pair<V>) -> [Pair<V>; ORDER] {
+        // The sum over k of self[k] (ratio u)^k earlier^(k+1). Each term needs one coefficient fewer.
+        let last = self.0.iter().rposition(|&coefficient| coefficient != Complex64::ZERO).unwrap_or(0);
+        let (mut sum, mut power, mut factor) = (*earlier, *earlier, Pair::splat(Complex64::ONE));
+        for k in 1..ORDER {
+            factor = factor * ratio;
+            let matters = V::splat(NEGLIGIBLE).below(factor.norm_sqr());
+            if k > last || !matters.any() {
+                break;
+            }
+            factor = Pair::select(matters, factor, Pair::zero());
+            let weight = Pair::splat(self.0[k]) * factor;
+            for i in (0..ORDER - k).rev() {
+                for j in 0..i {
+                    power[i] = power[j].mul_add(earlier[i - j], power[i]);
+                }
+                sum[i + k] = weight.mul_add(power[i], sum[i + k]);
+            }
+        }
+        sum
+    }
+
+    /// The factor by which the risk must grow for no coefficient to be above 1, if it must.
+    #[inline(always)]
+    pub fn excess(&self) -> Option<f64> {
+        let (mut most_log2, mut has_excess) = (0.0, false);
+        for (k, coefficient) in (1..).zip(&self.0[1..]) {
+            has_excess |= coefficient.norm_sqr() > 1.0;
+            most_log2 = Lanes::max(Wide::from(coefficient.norm_sqr()).rough_log2() / f64::from(2 * k), most_log2);
+        }
+        // The chord lies above the exponential, as the rough logarithm does above the true one.
+        let whole = most_log2 as i64;
+        has_excess.then(|| power_of_two(whole) * (1.0 + (most_log2 - whole as f64)))
     }
 
     /// The factor for δ, up to the power `degree`.

@@ -3,8 +3,9 @@
 use std::cell::Cell;
 
 use num_complex::Complex64;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
+use super::memory;
 use super::track::Track;
 use crate::cancel::{Cancel, Cancelled};
 use crate::engine::big_orbit::GUARD_BITS;
@@ -12,21 +13,23 @@ use crate::engine::dynamics::{Dynamics, Limit};
 use crate::numeric::{Point, WideComplex};
 use crate::view::View;
 
-/// An orbit is cut here when no limit is given. Only parabolic and Siegel points get so far.
+/// An orbit is cut here when no limit is given, unless it makes headway. Parabolic and Siegel points make none.
 const AUTOMATIC_LENGTH: Limit = 1 << 24;
+const AUTOMATIC_LENGTH_WITH_HEADWAY: Limit = 1 << 32;
 /// An interpreted formula keeps about this many times as much for each step.
 const INTERPRETED_WEIGHT: Limit = 8;
-/// Indices into an orbit are 32 bits.
-const MAX_LENGTH: Limit = 1 << 30;
+/// Stations are numbered in 32 bits.
+const MAX_LENGTH: Limit = 1 << 36;
+/// A power law keeps this many points as they are, with a full table: about 13 MB.
+const UNCOMPRESSED: usize = 1 << 18;
+/// Memory is looked at whenever a reference has grown by this much.
+const BYTES_BETWEEN_LOOKS: usize = 32 << 20;
 /// A critical orbit that has shrunk its surroundings by 2 to this power is falling into a cycle.
 pub const ATTRACTED_EXPONENT: i64 = -80;
 /// Steps between progress reports.
 const REPORT_EVERY: usize = 256;
 /// A reference for doubtful points goes on until a disc of 2 to this power of a pixel has spread out.
 const REPAIR_EXPONENT: i64 = -10;
-/// In a squared derivative: the least that one step counts for, and a fall that doubles do not survive.
-const DEEPEST_PASS: f64 = 1.0 / (1u64 << 10) as f64;
-const DEEPEST_GATE: f64 = 1.0 / (1u64 << 30) as f64;
 
 /// Everything that a reference depends on. It is coarser than a view, so that a small pan, another
 /// picture size or the next frame of a film asks for the same reference.
@@ -39,6 +42,9 @@ pub struct ReferenceSpec {
     /// Its pixels are no smaller than 2 to this power.
     pub(super) detail_exponent: i64,
     pub(super) longest: Limit,
+    pub(super) longest_with_headway: Limit,
+    /// A power of two, and at least one block.
+    pub(in crate::engine) uncompressed: usize,
 }
 
 impl ReferenceSpec {
@@ -51,7 +57,9 @@ impl ReferenceSpec {
             anchor: view.centre.snapped(radius_exponent),
             radius_exponent,
             detail_exponent: radius_exponent - span.next_multiple_of(24) as i64,
-            longest: limit.unwrap_or(AUTOMATIC_LENGTH / weight).min(MAX_LENGTH / weight),
+            longest: limit.unwrap_or(AUTOMATIC_LENGTH / weight).min(MAX_LENGTH),
+            longest_with_headway: if limit.is_some() { 0 } else { AUTOMATIC_LENGTH_WITH_HEADWAY },
+            uncompressed: UNCOMPRESSED,
         }
     }
 
@@ -69,36 +77,11 @@ impl ReferenceSpec {
     pub(super) fn least_pixel(&self) -> i64 {
         self.detail_exponent * i64::from(self.dynamics.highest_power() + 1).max(4) + ATTRACTED_EXPONENT
     }
-
-    pub(super) fn power_law_reference(
-        &self,
-        critical: Track,
-        lead: Option<Track>,
-        trusted_limit: Option<Limit>,
-    ) -> Reference {
-        let has_trap = lead.is_some() && critical.z(critical.last()).exponent() < self.least_pixel();
-        Reference {
-            trap_exponent: if has_trap { self.least_pixel() as f64 } else { f64::NEG_INFINITY },
-            has_gates: has_gates(&critical),
-            homes: vec![critical],
-            lead,
-            trusted_limit,
-            ..Reference::empty(self.anchor.clone())
-        }
-    }
 }
 
-/// Whether z² + c, along this orbit, contracts a great deal over many steps, as it does between two
-/// nearly equal fixed points. A single close pass does not count: only a pixel's worth of points has it.
-fn has_gates(critical: &Track) -> bool {
-    let mut fall = 1.0;
-    critical.steps.iter().any(|step| {
-        fall = f64::min(1.0, fall * (4.0 * step.z.norm_sqr()).max(DEEPEST_PASS));
-        fall < DEEPEST_GATE
-    })
-}
-
+#[derive(Deserialize, Serialize)]
 pub struct Reference {
+    #[serde(skip)]
     pub anchor: Point,
     /// The critical point, from which the tracks are measured.
     pub home: Complex64,
@@ -156,11 +139,22 @@ pub struct Task<'a> {
     pub cancel: &'a Cancel,
     progress: &'a dyn Fn(usize, f64),
     share: Cell<f64>,
+    /// The size of the track when memory was last looked at.
+    bytes_seen: Cell<usize>,
 }
 
 impl<'a> Task<'a> {
     pub fn new(spec: &'a ReferenceSpec, cancel: &'a Cancel, progress: &'a dyn Fn(usize, f64)) -> Self {
-        Self { spec, cancel, progress, share: Cell::new(0.0) }
+        Self { spec, cancel, progress, share: Cell::new(0.0), bytes_seen: Cell::new(0) }
+    }
+
+    /// For a track of so many steps and bytes that is about to grow.
+    pub fn check_memory(&self, steps: usize, bytes: usize) -> Result<(), Cancelled> {
+        if bytes.abs_diff(self.bytes_seen.get()) < BYTES_BETWEEN_LOOKS {
+            return Ok(());
+        }
+        self.bytes_seen.set(bytes);
+        memory::can_grow(bytes).then_some(()).ok_or(Cancelled::OutOfMemory { steps })
     }
 
     /// After `steps`, the view has spread to 2 to the power `view`.

@@ -1,37 +1,21 @@
 //! A reference orbit, rounded to doubles and cut into legs.
 
 use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
 
 use super::bla::Bla;
+use super::points::Points;
 use crate::numeric::{Wide, WideComplex};
 
-/// A δ this large makes its batch leave the reference.
-pub const MAX_DELTA: f64 = 1.0 / 16.0;
-/// A δ this large may leave it. Neighbouring pixels are then about 2^-20 apart, or more.
+/// A δ this large may leave the reference. Neighbouring pixels are then about 2^-20 apart, or more.
 pub const MIN_HANDOVER: f64 = 1.0 / 128.0;
-/// Both are this many times smaller for an interpreted formula, whose perturbed steps cost the most.
+/// It and [`super::MAX_DELTA`] are this many times smaller for an interpreted formula, whose perturbed steps cost the most.
 pub const EARLY_HANDOVER: f64 = 16.0;
-/// No two stations are further apart.
+/// No two stations are further apart, until the orbit is compressed.
 pub const LONGEST_LEG: usize = 32;
-pub(super) const NO_STATION: u32 = u32::MAX;
-
-#[derive(Clone, Copy)]
-pub struct Step {
-    /// From the critical point. Zero where it is too small for a double.
-    pub z: Complex64,
-    /// The square of the |δ| at which a point runs out of [`Track::room`].
-    pub room_sqr: f32,
-    pub(super) station: u32,
-}
-
-impl Step {
-    #[inline(always)]
-    pub fn is_station(&self) -> bool {
-        self.station != NO_STATION
-    }
-}
 
 /// A point where legs and approximations begin and end. Close passes and both ends are stations.
+#[derive(Deserialize, Serialize)]
 pub struct Station {
     pub index: usize,
     pub z: WideComplex,
@@ -42,8 +26,14 @@ pub struct Station {
     pub approximations: Vec<Bla>,
 }
 
+impl Station {
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + size_of_val(&self.approximations[..]) + size_of_val(&self.wide_taps[..])
+    }
+}
+
 /// What a point does when it reaches the end of a track.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Deserialize, Serialize)]
 pub enum End {
     /// The orbit escapes or converges from here, so the point goes on in doubles.
     Finished,
@@ -54,7 +44,7 @@ pub enum End {
 }
 
 /// What an interpreted formula keeps for each step.
-#[derive(Default)]
+#[derive(Default, Deserialize, Serialize)]
 pub struct Taps {
     pub values: Vec<Complex64>,
     pub per_step: usize,
@@ -62,8 +52,9 @@ pub struct Taps {
     pub reaches: Vec<f32>,
 }
 
+#[derive(Deserialize, Serialize)]
 pub struct Track {
-    pub steps: Vec<Step>,
+    pub points: Points,
     pub(super) stations: Vec<Station>,
     pub taps: Taps,
     /// That of the step from the first point.
@@ -74,19 +65,20 @@ pub struct Track {
 impl Track {
     #[inline(always)]
     pub fn last(&self) -> usize {
-        self.steps.len() - 1
+        self.points.len() - 1
     }
 
     #[inline(always)]
     fn station(&self, index: usize) -> Option<&Station> {
-        self.stations.get(self.steps[index].station as usize)
+        self.stations.get(self.points.at(index).station as usize)
     }
 
     #[inline(always)]
     pub fn z(&self, index: usize) -> WideComplex {
-        match self.station(index) {
+        let step = self.points.at(index);
+        match self.stations.get(step.station as usize) {
             Some(station) => station.z,
-            None => self.steps[index].z.into(),
+            None => step.z.into(),
         }
     }
 
@@ -110,17 +102,15 @@ impl Track {
     /// far from the reference.
     #[inline(always)]
     pub fn room(&self, index: usize) -> f64 {
-        match self.station(index) {
+        let step = self.points.at(index);
+        match self.stations.get(step.station as usize) {
             Some(station) => station.room.rough_log2(),
-            None => 0.5 * Wide::from(f64::from(self.steps[index].room_sqr)).rough_log2(),
+            None => 0.5 * Wide::from(f64::from(step.room_sqr)).rough_log2(),
         }
     }
 
     pub fn bytes(&self) -> usize {
-        let station_bytes = |station: &Station| {
-            size_of::<Station>() + size_of_val(&station.approximations[..]) + size_of_val(&station.wide_taps[..])
-        };
-        let per_step = size_of_val(&self.steps[..]) + size_of_val(&self.taps.values[..]);
-        per_step + self.stations.iter().map(station_bytes).sum::<usize>()
+        let per_step = self.points.bytes() + size_of_val(&self.taps.values[..]);
+        per_step + self.stations.iter().map(Station::bytes).sum::<usize>()
     }
 }

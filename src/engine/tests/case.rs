@@ -23,6 +23,8 @@ pub struct Case {
     pub dynamics: Dynamics,
     pub view: View,
     pub limit: Limit,
+    /// Whether the reference is compressed almost from its start.
+    pub compresses: bool,
 }
 
 pub fn point([re, im]: [&str; 2]) -> Point {
@@ -45,7 +47,7 @@ impl Case {
     pub fn formula(keys: &str, centre: [&str; 2], zoom: &str, limit: Limit) -> Self {
         let pixel = Wide::from(4.0 / SIZE.height as f64) / zoom.parse::<Decimal>().unwrap().to_wide();
         let view = View { centre: point(centre), pixel, axes: Matrix::rotation(17.0), size: SIZE };
-        Self { keys: keys.to_owned(), dynamics: Escape::parse(keys).unwrap().dynamics, view, limit }
+        Self { keys: keys.to_owned(), dynamics: Escape::parse(keys).unwrap().dynamics, view, limit, compresses: false }
     }
 
     pub fn new(fold: Fold, power: u32, centre: [&str; 2], zoom: &str, limit: Limit) -> Self {
@@ -117,8 +119,16 @@ impl Case {
         self
     }
 
+    pub fn spec(&self) -> ReferenceSpec {
+        let mut spec = ReferenceSpec::new(&self.dynamics, &self.view, Some(self.limit));
+        if self.compresses {
+            spec.uncompressed = 128;
+        }
+        spec
+    }
+
     pub fn sampler(&self, needs: Needs) -> Sampler {
-        let spec = ReferenceSpec::new(&self.dynamics, &self.view, Some(self.limit));
+        let spec = self.spec();
         let compute = || Arc::new(spec.compute(&Cancel::default(), &|_, _| {}).unwrap());
         Sampler::new(
             &self.dynamics,

@@ -183,7 +183,8 @@ impl Walk {
     }
 
     fn check(&mut self) -> Result<(), String> {
-        let Case { keys, dynamics, view, limit } = &self.case;
+        self.case.compresses = !self.case.compresses;
+        let Case { keys, dynamics, view, limit, .. } = &self.case;
         let mut sampler = self.case.sampler(Needs { gradient: self.random.usize(..4) == 0, ..Needs::default() });
         let Samples { count, doubtful, .. } = sample_all(&sampler);
         sampler.shortcuts = NO_SHORTCUTS;
