@@ -8,6 +8,7 @@ use super::samples::Needs;
 use super::smoothing::Smoothing;
 use super::statistic::Law;
 use super::stepper::Stepper;
+use super::stretches::Stretches;
 use crate::cancel::Cancel;
 use crate::numeric::simd::Lanes;
 use crate::numeric::{Matrix, Pair, Wide, power_of_two};
@@ -48,6 +49,7 @@ pub struct Job<'a, F> {
     pub proves_interior: bool,
     /// Whether each step is a mirror image of an analytic one, so that two are analytic.
     pub mirrors: bool,
+    pub stretches: &'a Stretches,
     pub cancel: &'a Cancel,
 }
 

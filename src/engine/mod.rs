@@ -35,6 +35,7 @@ mod settings;
 mod smoothing;
 mod statistic;
 mod stepper;
+mod stretches;
 mod survey;
 mod trap;
 

@@ -18,6 +18,7 @@ use super::samples::{DOUBTFUL, Needs, Positions, Samples};
 use super::series::SeriesApproximation;
 use super::smoothing::Smoothing;
 use super::stepper::{Demands, Interpreter, Square, Stepper, Workspace};
+use super::stretches::Stretches;
 use super::{grazing, interior, script};
 use crate::cancel::{Cancel, Cancelled};
 use crate::numeric::simd::{InstructionSet, Isa, Kernel, Lanes};
@@ -138,6 +139,7 @@ impl Sampler {
             shortcuts: self.shortcuts,
             watches_errors,
             positions,
+            stretches: &Stretches::default(),
             cancel,
         };
         let mut samples = self.instruction_set.run(request)?;
@@ -199,7 +201,7 @@ impl Sampler {
             let mut anchor = Anchor::new(&self.view, Some(Arc::new(spec.compute(first.cancel, &|_, _| {})?)));
             // The point itself must be on the reference to the last bit.
             anchor.corner = -Complex64::from(self.axes.apply_add(Pair::new(x[row], y[row]), Pair::zero()));
-            retry(&mut doubtful, Request { anchor: &anchor, ..first })?;
+            retry(&mut doubtful, Request { anchor: &anchor, stretches: &Stretches::default(), ..first })?;
             lone_references += usize::from(doubtful.len() + 1 >= before);
         }
         let unsettled = doubtful.len();
@@ -216,6 +218,7 @@ struct Request<'a> {
     shortcuts: Shortcuts,
     watches_errors: bool,
     positions: &'a Positions,
+    stretches: &'a Stretches,
     cancel: &'a Cancel,
 }
 
@@ -278,7 +281,7 @@ impl Request<'_> {
         let fold = dynamics.tuned.map(|law| law.fold);
         let steps_read_point = dynamics.tuned.map_or(dynamics.formula.steps_read_point(), |_| julia.is_none());
         let c_size = if steps_read_point { Wide::new(reach, unit_exponent) } else { Wide::ZERO };
-        let validity = Validity::new(fold == Some(Fold::None), TOLERANCE / reach, c_size, needs.statistic.is_some());
+        let validity = Validity::new(fold == Some(Fold::None), TOLERANCE / reach, c_size);
         Job {
             stepper,
             julia,
@@ -303,13 +306,14 @@ impl Request<'_> {
                 && julia.is_none()
                 && fold.is_some_and(|fold| fold != Fold::Absolute),
             mirrors: fold == Some(Fold::Conjugate),
+            stretches: self.stretches,
             cancel: self.cancel,
         }
     }
 
     fn sample<S: Isa, F: Stepper, const N: usize>(&self, stepper: F) -> Result<Samples, Cancelled> {
         let (job, tuned) = (self.job(stepper), self.sampler.dynamics.tuned);
-        let can_share = tuned.is_some_and(PowerLaw::is_analytic) && job.needs.statistic.is_none();
+        let can_share = tuned.is_some_and(PowerLaw::is_analytic);
         let shares = self.shortcuts.series_approximation && can_share && job.unit_exponent < SHARING_EXPONENT;
         self.cancel.check()?;
         let mut scheduler = Scheduler::new(&job, Direct::<S, F, N>::new(&job, self.positions.len()));

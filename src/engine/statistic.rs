@@ -85,6 +85,8 @@ fn curvature<V: Lanes>(z: Pair<V>, Law { c, power }: Law<V>) -> V {
 
 /// How much further away a trap's old approach seems after `memory` steps.
 const TRAP_DRIFT: f64 = 0.125;
+/// Well below one 8-bit level, even when a tenth of the results' range is spread over a palette.
+const INVISIBLE: f64 = 5e-5;
 
 /// Any vector, in whole groups.
 const ROOM: usize = MAX_LANES.next_multiple_of(GROUP);
@@ -189,9 +191,18 @@ impl Statistic {
         }
     }
 
-    /// Points further back than this change the result by less than a millionth.
+    /// Points further back than this do not change a trap at all, and a mean by at most 1 in 6,000.
     pub fn horizon(self) -> usize {
-        (14.0 * self.memory) as usize
+        (self.memory / TRAP_DRIFT) as usize
+    }
+
+    /// Running values that differ by no more than this give results that cannot be told apart.
+    pub fn tolerance(self) -> f64 {
+        match self.measure {
+            Measure::Stripes(_) | Measure::Triangle | Measure::Curvature => 2.0 * self.memory * INVISIBLE,
+            Measure::Trap(..) => INVISIBLE,
+            Measure::Landing(_) => 0.0,
+        }
     }
 
     /// The result for an orbit that escapes at `count`, from its running values without and with the

@@ -5,19 +5,23 @@ use std::f64::consts::LN_2;
 use num_complex::Complex64;
 
 use super::orbits::Orbits;
+use super::replay::Entrants;
+use crate::cancel::Cancelled;
 use crate::engine::job::Job;
-use crate::engine::notes::{NO_NOTES, Notes, ONE_DERIVATIVE};
+use crate::engine::notes::{NO_NOTES, Notes};
 use crate::engine::samples::{DOUBTFUL, INTERIOR, NOT_ESCAPED, Samples, UNDECIDED};
 use crate::engine::smoothing::Ending;
 use crate::engine::stepper::Stepper;
-use crate::numeric::simd::{Lanes, MAX_LANES, Mask};
+use crate::numeric::simd::{Isa, Lanes, MAX_LANES, Mask};
 use crate::numeric::{Pair, fast};
 
-/// Columns: the count; the squared size with which the orbit stopped, and the one a step earlier; the
-/// gradient of that size's logarithm; and the statistic without and with the last z.
+/// Columns: the count; the squared size with which the orbit stopped, and the one a step earlier; and
+/// the gradient of that size's logarithm.
 pub struct Ledger<const N: usize> {
     /// Those that are not needed are empty.
-    columns: [Vec<f64>; 7],
+    columns: [Vec<f64>; 5],
+    /// Without and with the last z.
+    statistic: [Vec<f64>; 2],
     last_z: [Vec<f64>; 2],
     len: usize,
     /// Points that came within rounding of the escape radius.
@@ -28,9 +32,10 @@ impl<const N: usize> Ledger<N> {
     /// Every point is interior until something else is written.
     pub fn new<F: Stepper>(job: &Job<F>, len: usize) -> Self {
         let (gradient, statistic) = (job.needs.gradient, job.needs.statistic.is_some());
-        let needed = [true, true, F::IS_INTERPRETED, gradient, gradient, statistic, statistic];
+        let needed = [true, true, F::IS_INTERPRETED, gradient, gradient];
         Self {
             columns: needed.map(|is_needed| vec![INTERIOR; usize::from(is_needed) * (len + MAX_LANES)]),
+            statistic: [(); 2].map(|()| vec![0.0; usize::from(statistic) * len]),
             last_z: [(); 2].map(|()| vec![0.0; usize::from(job.needs.last_z) * (len + MAX_LANES)]),
             len,
             grazing: Vec::new(),
@@ -39,19 +44,10 @@ impl<const N: usize> Ledger<N> {
 
     /// What to write for orbits that have stopped.
     #[inline(always)]
-    fn entries<V: Lanes, F: Stepper>(job: &Job<F>, orbits: Orbits<V, N>, stopped: V::Mask) -> [V; 7] {
+    fn entries<V: Lanes, F: Stepper>(job: &Job<F>, orbits: Orbits<V, N>, stopped: V::Mask) -> [V; 5] {
         let Orbits { z, count, mut notes, .. } = orbits;
         let mut count = V::select(count.at_most(V::splat(job.limit)), count, V::splat(UNDECIDED));
         count = V::select(orbits.is_in_doubt(job), V::splat(DOUBTFUL), count);
-        let (mut before, mut after) = (V::splat(0.0), V::splat(0.0));
-        if let (Some(&mut running), Some(statistic)) = (notes.statistic(), job.needs.statistic) {
-            before = running;
-            after = V::select(
-                z.norm_sqr().below(V::splat(f64::MAX)),
-                statistic.observe(running, z, 1.0, job.law(orbits.c)),
-                running,
-            );
-        }
         // An orbit that converged is measured by its last move.
         let (mut ending, mut earlier_sqr) = (z, notes.previous().norm_sqr());
         if let Some(&mut gap) = notes.gap() {
@@ -64,17 +60,11 @@ impl<const N: usize> Ledger<N> {
             }
         }
         let (count, gradient) = (V::select(stopped, count, V::splat(INTERIOR)), notes.gradient(ending));
-        [count, ending.norm_sqr(), earlier_sqr, gradient.re, gradient.im, before, after]
+        [count, ending.norm_sqr(), earlier_sqr, gradient.re, gradient.im]
     }
 
     /// Known when compiling, so that unused entries are never worked out.
-    const USED: usize = if N == NO_NOTES {
-        2
-    } else if N == ONE_DERIVATIVE {
-        5
-    } else {
-        7
-    };
+    const USED: usize = if N == NO_NOTES { 2 } else { 5 };
 
     /// Writes a run of consecutive points, from number `first` on.
     #[inline(always)]
@@ -136,10 +126,16 @@ impl<const N: usize> Ledger<N> {
         self.columns[0][id] = verdict;
     }
 
+    pub fn take_statistic<S: Isa, F: Stepper>(&mut self, job: &Job<F>, entrants: &Entrants) -> Result<(), Cancelled> {
+        let [before, after] = &mut self.statistic;
+        entrants.replay::<S, F>(job, &self.columns[0], [before, after])
+    }
+
     #[inline(always)]
     pub fn close<F: Stepper>(mut self, job: &Job<F>) -> Samples {
         self.columns.iter_mut().chain(&mut self.last_z).for_each(|column| column.truncate(self.len));
-        let [count, mut smooth, earlier, mut across, mut down, before, mut statistic] = self.columns;
+        let ([count, mut smooth, earlier, mut across, mut down], [before, mut statistic]) =
+            (self.columns, self.statistic);
 
         if job.needs.gradient {
             let to_pixels = job.axes.transpose();

@@ -8,6 +8,7 @@
 mod ledger;
 mod orbits;
 mod queue;
+mod replay;
 
 use std::marker::PhantomData;
 
@@ -16,6 +17,7 @@ use num_complex::Complex64;
 use self::ledger::Ledger;
 pub use self::orbits::{GRAZING_SHARE, Orbits};
 use self::queue::{CAPACITY, Queue};
+use self::replay::Entrants;
 use super::attractor::{DirectLap, Prover, next_attempt};
 use super::doubt::TOLERANCE;
 use super::job::Job;
@@ -41,6 +43,7 @@ pub struct Direct<'a, S, F, const N: usize> {
     running: Queue<N>,
     /// Orbits that escape within the next stride.
     escaping: Queue<N>,
+    entrants: Entrants,
     pub ledger: Ledger<N>,
     prover: Prover,
     instruction_set: PhantomData<S>,
@@ -81,6 +84,7 @@ impl<'a, S: Isa, F: Stepper, const N: usize> Direct<'a, S, F, N> {
             job,
             running,
             escaping,
+            entrants: if job.needs.statistic.is_some() { Entrants::with_room(points) } else { Entrants::default() },
             ledger: Ledger::new(job, points),
             prover: Prover::new(job),
             instruction_set: PhantomData,
@@ -100,6 +104,7 @@ impl<'a, S: Isa, F: Stepper, const N: usize> Direct<'a, S, F, N> {
                     if is_mandelbrot {
                         lanes = lanes & !in_cardioid_or_bulb(orbits.c);
                     }
+                    self.entrants.note(orbits, lanes);
                     let (going, _) =
                         orbits.step_carefully(&job, 0, OPENING_STEPS.next_multiple_of(job.stepper.phases()), lanes);
                     self.ledger.write_run(&job, first, orbits, lanes & !going);
@@ -118,6 +123,7 @@ impl<'a, S: Isa, F: Stepper, const N: usize> Direct<'a, S, F, N> {
         phase: usize,
         which: <S::Group as Lanes>::Mask,
     ) -> Result<(), Cancelled> {
+        self.entrants.note(*orbits, which);
         if !F::IS_INTERPRETED {
             return self.enqueue(orbits, which);
         }
@@ -153,6 +159,9 @@ impl<'a, S: Isa, F: Stepper, const N: usize> Direct<'a, S, F, N> {
     pub fn finish(mut self) -> Result<Samples, Cancelled> {
         self.drain_to(0)?;
         self.count_escapes();
+        if Notes::<f64, N>::IS_RUNNING {
+            self.ledger.take_statistic::<S, F>(self.job, &self.entrants)?;
+        }
         Ok(S::compile(
             #[inline(always)]
             || self.ledger.close(self.job),

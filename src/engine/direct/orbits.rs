@@ -57,7 +57,6 @@ impl<V: Lanes, const N: usize> Orbits<V, N> {
             let direction = notes.direction(axis, job.c_unit().to_f64());
             notes.push_derivative(axis, job.stepper.slope(phase, state, direction));
         }
-        notes.observe(job.needs, state.z, 1.0, job.law(state.c));
         if Notes::<V, N>::IS_RUNNING && job.watches_errors {
             let mut doubt = notes.doubt();
             let gain = job.stepper.gain(phase, state);
@@ -76,7 +75,7 @@ impl<V: Lanes, const N: usize> Orbits<V, N> {
     /// Takes a stride, from phase 0. Gives the lanes that did not stop on the way.
     #[inline(always)]
     pub fn stride<F: Stepper>(&mut self, job: &Job<F>) -> V::Mask {
-        if Notes::<V, N>::DERIVATIVES > 0 || Notes::<V, N>::IS_RUNNING && job.needs.statistic.is_some() {
+        if Notes::<V, N>::DERIVATIVES > 0 {
             let (mut going, mut phase) = (!V::first(0), 0);
             for _ in 0..job.stepper.stride_length() {
                 self.step(job, phase);

@@ -218,7 +218,9 @@ impl<'a, S: Isa, const N: usize> Batch<'a, S, N> {
     #[inline(always)]
     pub fn validity<F: Stepper>(&self, job: &Job<F>) -> Validity {
         let spent_bits = 2.0 * Lanes::max(Wide::from(self.spent / FREE_TOLERANCES).rough_log2(), 0.0);
-        job.validity.tightened(if F::IS_INTERPRETED { spent_bits + self.lost_bits(job) } else { spent_bits })
+        let is_observed = Notes::<S::Group, N>::IS_RUNNING && job.needs.statistic.is_some();
+        let validity = if is_observed { job.validity.observed() } else { job.validity };
+        validity.tightened(if F::IS_INTERPRETED { spent_bits + self.lost_bits(job) } else { spent_bits })
     }
 
     /// How much closer together, beside δ, some neighbours are than the job's tolerance takes them to be.
@@ -415,13 +417,7 @@ impl<'a, S: Isa, const N: usize> Batch<'a, S, N> {
         self.notes.set_previous(previous);
 
         if let (Some(running), Some(statistic)) = (self.notes.statistic(), job.needs.statistic) {
-            // Over skipped steps the points are as good as on the reference, so its statistic is theirs.
-            let mut stretch = statistic.start();
-            for index in bla.to.saturating_sub(statistic.horizon()).max(index)..bla.to {
-                let z = track.z(index);
-                let (z, unit) = from_origin(job, (Pair::<f64>::splat(z.in_units(z.exponent())), z.exponent()));
-                stretch = statistic.observe(stretch, z, unit, job.law(job.c(Pair::zero())));
-            }
+            let stretch = job.stretches.over(track, index..bla.to, statistic, job.home(), job.law(job.c(Pair::zero())));
             *running = statistic.join(*running, S::Group::splat(stretch), (bla.to - index) as f64);
         }
         self.cursor = Cursor { track, index: bla.to, exponent: new_exponent };

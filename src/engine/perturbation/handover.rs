@@ -2,13 +2,14 @@
 
 use super::batch::{Batch, Live, from_origin};
 use super::convoy::Convoy;
+use super::cursor::Cursor;
 use crate::engine::direct::{GRAZING_SHARE, Orbits};
 use crate::engine::doubt::Doubt;
 use crate::engine::job::Job;
 use crate::engine::reference::{EARLY_HANDOVER, MAX_DELTA, MIN_HANDOVER};
 use crate::engine::stepper::Stepper;
 use crate::numeric::simd::{Isa, Lanes};
-use crate::numeric::{Pair, power_of_two};
+use crate::numeric::{Pair, Wide, power_of_two};
 
 /// A point is about to converge once its squared move is this many times `converge`, as the next may
 /// be its square. It leaves then, since its smooth count needs its last moves...
@@ -30,12 +31,32 @@ pub fn is_too_close<S: Isa, const N: usize>(batch: &Batch<S, N>) -> bool {
     batch.size < MIN_HANDOVER.log2() && batch.cursor.track.z(batch.cursor.index).exponent() < -1
 }
 
+/// Moves each z that doubles would leave in doubt a hair away from the escape radius, to the side
+/// that it is on: |Z + δ|² is beyond R² when 2 Z·δ + |δ|² is beyond the reference's margin.
+fn clear_of_radius<S: Isa, F, const N: usize>(job: &Job<F>, batch: &Batch<S, N>, z: Pair<S::Group>) -> Pair<S::Group> {
+    S::compile(
+        #[inline(always)]
+        || {
+            let (Cursor { track, index, exponent }, splat) = (batch.cursor, S::Group::splat);
+            let twice_reference = Pair::splat(2.0 * (track.z(index).in_units(0) + job.home()));
+            let growth = batch.delta.scale_add(power_of_two(exponent), twice_reference).dot(batch.delta);
+            let is_outside = splat(track.margin(index).unwrap_or(Wide::ZERO).in_units(exponent)).below(growth);
+            let shift = S::Group::select(is_outside, splat(2.0 * GRAZING_SHARE), splat(-2.0 * GRAZING_SHARE));
+            let is_in_doubt = (z.norm_sqr() - splat(job.radius_sqr)).abs().below(splat(job.radius_sqr * GRAZING_SHARE));
+            Pair::select(is_in_doubt, Pair::new(z.re.mul_add(shift, z.re), z.im.mul_add(shift, z.im)), z)
+        },
+    )
+}
+
 impl<'a, 'b, S: Isa, const N: usize> Departure<'a, 'b, S, N> {
     #[inline(always)]
     pub fn new<F: Stepper>(job: &Job<F>, convoy: &'b Convoy<'a, S, N>) -> Self {
         let (batch, delta_unit) = (&convoy.batch, power_of_two(convoy.batch.cursor.exponent));
         let (z, z_unit) = from_origin(job, batch.z());
-        let z = z.scale(z_unit);
+        let mut z = z.scale(z_unit);
+        if F::IS_INTERPRETED && batch.cursor.track.margin(batch.cursor.index).is_some() {
+            z = clear_of_radius(job, batch, z);
+        }
         let previous = match batch.cursor.index.checked_sub(1) {
             _ if !F::IS_INTERPRETED => z,
             Some(index) => batch

@@ -128,13 +128,19 @@ pub struct Validity {
 impl Validity {
     pub const NEVER: Self = Self { tolerance: -1.0, per_order: 1.0, most_drift: -1.0, most_c_risk: f64::MIN };
 
-    pub fn new(has_higher_terms: bool, tolerance: f64, c_size: Wide, has_statistic: bool) -> Self {
+    pub fn new(has_higher_terms: bool, tolerance: f64, c_size: Wide) -> Self {
         Self {
             tolerance: tolerance.log2(),
             per_order: if has_higher_terms { 1.0 / ORDER as f64 } else { 1.0 },
-            most_drift: if has_statistic { STATISTIC_DRIFT } else { 0.0 },
+            most_drift: 0.0,
             most_c_risk: tolerance.log2() - c_size.rough_log2(),
         }
+    }
+
+    /// For points that keep a statistic.
+    #[inline(always)]
+    pub fn observed(self) -> Self {
+        Self { most_drift: STATISTIC_DRIFT, ..self }
     }
 
     /// For an error that is smaller by 2 to this power.

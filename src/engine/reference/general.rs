@@ -33,6 +33,8 @@ const SETTLED_EXPONENT: i64 = -30;
 const ROOM_SHARE: f64 = 0.125;
 /// Less room than 2 to this power is not held by a plain step.
 const LEAST_PLAIN_ROOM_EXPONENT: i64 = -50;
+/// Within this share of the escape radius, a point's margin is worked out with all its digits.
+const MARGINAL_SHARE: f64 = 1e-4;
 /// Roughly, with a few taps, while the table is built.
 const BYTES_A_STEP: usize = 400;
 
@@ -213,9 +215,9 @@ impl Tracer<'_> {
             let index = steps.risks.len();
             let closure = if index >= fewest { self.closure(&orbit, spread, index, &mut checkpoint) } else { None };
             let ahead = if closure.is_none() { look_ahead(&mut orbit, spread) } else { None };
-            let (from_home, plain_z) = (self.seen_from_home(&orbit, spread), orbit.z().to_wide());
-            let clearance =
-                ahead.as_ref().and_then(|ahead| self.clearance(&orbit, &ahead.next, plain_z, &mut last_gap));
+            let from_home = self.seen_from_home(&orbit, spread);
+            track.taps.margins.extend(self.margin(orbit.z(), spread).map(|margin| (index, margin)));
+            let clearance = ahead.as_ref().and_then(|ahead| self.clearance(&orbit, spread, ahead, &mut last_gap));
             let Some((ahead, clearance)) = ahead.zip(clearance) else {
                 track.push_close_pass(from_home, Wide::ZERO, Box::default());
                 break closure.unwrap_or(End::Finished);
@@ -269,23 +271,44 @@ impl Tracer<'_> {
         }
     }
 
+    /// R² - |z|², for a z that grazes the escape radius R.
+    fn margin(&self, z: &BigFloat, spread: Spread) -> Option<Wide> {
+        let (radius, bits) = (self.task.spec.dynamics.escape_radius, spread.bits() + SPARE_BITS);
+        ((z.to_wide().abs().to_f64() / radius - 1.0).abs() < MARGINAL_SHARE).then(|| {
+            let radius = BigFloat::from(WideComplex::from(Complex64::from(radius)));
+            let norm = z.multiply(&z.transformed([[1, 0], [0, -1]]), bits);
+            let margin = radius.multiply(&radius, bits).subtract(&norm, bits).to_wide();
+            Wide::new(margin.in_units(margin.exponent()).re, margin.exponent())
+        })
+    }
+
+    /// How far z is inside the escape radius. `None` if the whole view is outside. Where the radius
+    /// runs through the view, the points inside still need the reference, as they may come back.
+    fn distance_inside(&self, z: &BigFloat, spread: Spread) -> Option<Wide> {
+        let radius = Wide::from(self.task.spec.dynamics.escape_radius);
+        let Some(margin) = self.margin(z, spread) else {
+            return Some(radius - z.to_wide().abs()).filter(|&distance| distance > Wide::ZERO);
+        };
+        let distance = margin / radius * (0.5 - MARGINAL_SHARE);
+        let is_in_view = -distance < Wide::two_to(spread.view.exponent() + 1);
+        is_in_view.then(|| distance.max(Wide::two_to(spread.pixel.exponent() - GUARD_BITS)))
+    }
+
     /// How far z can move with neither it nor the next z stopping the orbit. `None` if one does stop it.
     fn clearance(
         &self,
         orbit: &FloatOrbit,
-        next: &BigFloat,
-        z: WideComplex,
+        spread: Spread,
+        ahead: &Ahead,
         last_gap: &mut Option<Wide>,
     ) -> Option<Wide> {
-        let dynamics = &self.task.spec.dynamics;
-        let radius = Wide::from(dynamics.escape_radius);
-        let mut clearance = radius - z.abs();
-        if let Some(converge) = dynamics.converge {
-            let gap = next.subtract(orbit.z(), 2 * GUARD_BITS).to_wide().abs();
+        let mut clearance = self.distance_inside(orbit.z(), spread)?;
+        if let Some(converge) = self.task.spec.dynamics.converge {
+            let gap = ahead.next.subtract(orbit.z(), 2 * GUARD_BITS).to_wide().abs();
             let least = last_gap.replace(gap).map_or(gap, |last| last.min(gap));
             clearance = clearance.min((least - converge.into()) * 0.25);
         }
-        (clearance > Wide::ZERO && next.to_wide().abs() <= radius).then_some(clearance)
+        self.distance_inside(&ahead.next, ahead.spread).and(Some(clearance)).filter(|_| clearance > Wide::ZERO)
     }
 
     /// How the track can end at this point, if it need go no further.

@@ -28,3 +28,13 @@ pub fn can_grow(bytes: usize) -> bool {
     let has_addresses = black_box(&mut Vec::<u8>::new()).try_reserve_exact(RESERVE + bytes).is_ok();
     has_addresses && available().is_none_or(|available| available > RESERVE + bytes / 2)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_machine_has_a_petabyte_to_spare() {
+        assert!(can_grow(0) && !can_grow(1 << 50));
+    }
+}

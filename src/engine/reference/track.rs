@@ -50,6 +50,8 @@ pub struct Taps {
     pub per_step: usize,
     /// log2 of the largest |δ| that the step is right for. Empty if there is no such bound.
     pub reaches: Vec<f32>,
+    /// R² - |Z|² at the points that graze the escape radius R, by index. Doubles would round it away.
+    pub margins: Vec<(usize, Wide)>,
 }
 
 #[derive(Deserialize, Serialize)]
@@ -90,6 +92,12 @@ impl Track {
     #[inline(always)]
     pub fn wide_taps(&self, index: usize) -> &[WideComplex] {
         self.station(index).map_or(&[], |station| &station.wide_taps)
+    }
+
+    #[inline(always)]
+    pub fn margin(&self, index: usize) -> Option<Wide> {
+        let margins = &self.taps.margins;
+        margins.binary_search_by_key(&index, |margin| margin.0).ok().map(|found| margins[found].1)
     }
 
     /// The approximations that may follow the step from `index`, shortest first.

@@ -11,12 +11,14 @@ mod polynomial;
 mod ring;
 
 use self::cells::{Cell, Cells};
+use self::polynomial::Disc;
 use self::ring::{Fate, Patch};
 use super::direct::Orbits;
 use super::job::Job;
-use super::notes::Notes;
+use super::notes::{NO_NOTES, Notes, RUNNING};
 use super::perturbation::{Batch, Scheduler};
 use super::samples::{Positions, UNDECIDED};
+use super::statistic::Statistic;
 use super::stepper::Stepper;
 use crate::cancel::Cancelled;
 use crate::numeric::Pair;
@@ -41,17 +43,19 @@ impl<'a, 'b, S: Isa, F: Stepper, const N: usize> SeriesApproximation<'a, 'b, S, 
         let cells = Cells::new(self.positions);
         let start = Patch::start(self.job);
         if !F::IS_INTERPRETED && can_share {
-            self.share(cells.root(), &start)
+            self.share(cells.root(), &start, &start)
         } else {
             self.release(cells.root().ids(), &start)
         }
     }
 
-    fn share(&mut self, cell: Cell, from: &Patch<'a>) -> Result<(), Cancelled> {
+    /// Points are released from `behind`, which is `from` unless a statistic holds it back.
+    fn share(&mut self, cell: Cell, from: &Patch<'a>, behind: &Patch<'a>) -> Result<(), Cancelled> {
         if cell.ids().len() < FEWEST_POINTS {
-            return self.release(cell.ids(), from);
+            return self.release(cell.ids(), behind);
         }
-        let fate = ring::advance::<S, F>(self.job, cell.disc(self.job), from)?;
+        let (job, disc) = (self.job, cell.disc(self.job));
+        let fate = ring::advance::<S, F, NO_NOTES>(job, disc, from, f64::MAX)?;
         let patch = match &fate {
             Fate::Interior => return Ok(()),
             Fate::Undecided => {
@@ -61,10 +65,31 @@ impl<'a, 'b, S: Isa, F: Stepper, const N: usize> SeriesApproximation<'a, 'b, S, 
             Fate::Stuck => from,
             Fate::Advanced(patch) => patch,
         };
+        let lagging =
+            job.needs.statistic.map(|statistic| self.catch_up(disc, behind, patch.count, statistic)).transpose()?;
+        let behind = lagging.as_ref().unwrap_or(patch);
         match cell.quarters() {
-            Some(quarters) => quarters.into_iter().try_for_each(|quarter| self.share(quarter, patch)),
-            None => self.release(cell.ids(), patch),
+            Some(quarters) => quarters.into_iter().try_for_each(|quarter| self.share(quarter, patch, behind)),
+            None => self.release(cell.ids(), behind),
         }
+    }
+
+    /// Takes a disc that has not escaped by `count` as far towards it as a statistic allows:
+    /// unobserved up to the horizon, and then for as long as its points agree.
+    fn catch_up(&self, disc: Disc, from: &Patch<'a>, count: f64, statistic: Statistic) -> Result<Patch<'a>, Cancelled> {
+        let mut patch = from.clone();
+        if Notes::<f64, N>::IS_RUNNING {
+            let horizon = count - statistic.horizon() as f64;
+            if patch.count < horizon
+                && let Fate::Advanced(next) = ring::advance::<S, F, NO_NOTES>(self.job, disc, &patch, horizon)?
+            {
+                patch = *next;
+            }
+            if let Fate::Advanced(next) = ring::advance::<S, F, RUNNING>(self.job, disc, &patch, count)? {
+                patch = *next;
+            }
+        }
+        Ok(patch)
     }
 
     /// Gives each point its own value from the patch.
@@ -85,7 +110,7 @@ impl<'a, 'b, S: Isa, F: Stepper, const N: usize> SeriesApproximation<'a, 'b, S, 
                         continue;
                     }
                     let (value, derivative) = patch.evaluate(job, offset, job.needs.gradient || job.watches_errors);
-                    let notes = Notes::new(job.needs, derivative);
+                    let notes = patch.notes(job, derivative);
                     match patch.cursor {
                         Some(cursor) => {
                             self.scheduler.admit(

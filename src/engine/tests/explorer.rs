@@ -15,7 +15,7 @@ use crate::engine::{Needs, ReferenceSpec, Samples, Search};
 use crate::numeric::{Matrix, Point};
 
 /// Seeds that once found a fault.
-const KEPT_SEEDS: &[u64] = &[20, 35, 38, 101, 111, 225, 307];
+const KEPT_SEEDS: &[u64] = &[20, 35, 38, 101, 111, 225, 307, 1108, 1142, 1329, 1490];
 const USUAL_SEEDS: std::ops::Range<u64> = 0..20;
 /// At each stop: random pixels, and as many of those that a shortcut changes.
 const PIXELS_CHECKED: usize = 5;

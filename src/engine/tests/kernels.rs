@@ -296,6 +296,37 @@ fn statistics_match_a_plain_orbit_with_and_without_jumps() {
 }
 
 #[test]
+fn statistics_of_long_orbits_lose_nothing_to_sharing_or_to_the_horizon() {
+    let (memory, centre): (f64, _) = (30.0, Complex64::new(-0.3, 0.2));
+    let seahorse = |zoom| Case::mandelbrot(SEAHORSE, zoom, 9000);
+    for case in [seahorse("2e4"), seahorse("1e7"), seahorse("1e7").interpreted(), seahorse("2e9")] {
+        let sample =
+            |measure| case.samples(Needs { statistic: Some(Statistic { measure, memory }), ..Needs::default() });
+        let trap = Measure::Trap(TrapShape::Point, Placement::new([centre.re, centre.im], 1.0, 0.0));
+        let (stripes, traps) = (sample(Measure::Stripes(3)), sample(trap));
+        let plain = Case { dynamics: seahorse("1").dynamics, ..case.clone() };
+        let (mut checked, mut close) = (0, 0);
+        for index in (0..SIZE.area()).step_by(5) {
+            let Some(orbit) = plain.plain_orbit(position(index)) else { continue };
+            let share = 1.0 - (orbit[orbit.len() - 1].norm().ln() / 256f64.ln()).log2();
+            let of = |orbit: &[Complex64]| {
+                let weight = |age| (1.0 - 1.0 / memory).powi(age);
+                let points = || orbit[1..].iter().rev().zip(0..);
+                let sum: f64 = points().map(|(z, age)| weight(age) * (3.0 * z.arg()).sin()).sum();
+                let seems = |(z, age): (&Complex64, i32)| (z - centre).norm() + f64::from(age) / (8.0 * memory);
+                [0.5 + 0.5 * sum / memory / (1.0 - weight(orbit.len() as i32)), points().map(seems).fold(1.0, f64::min)]
+            };
+            let (after, before) = (of(&orbit), of(&orbit[..orbit.len() - 1]));
+            let error = |which: usize, found: f64| (share * after[which] + (1.0 - share) * before[which] - found).abs();
+            checked += 1;
+            close += usize::from(error(0, stripes.statistic[index]).max(error(1, traps.statistic[index])) < 3e-4);
+        }
+        // The plain loop itself goes astray next to the set.
+        assert!(checked > 200 && close * 10 > checked * 8, "zoom {}: {close} of {checked}", case.view.zoom());
+    }
+}
+
+#[test]
 fn minibrots_are_where_the_literature_has_them() {
     let case = Case::mandelbrot(["-1.76", "0.001"], "100", 0);
     let airship = case.minibrot().unwrap();

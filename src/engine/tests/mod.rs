@@ -6,3 +6,4 @@ mod explorer;
 mod formulas;
 mod kernels;
 mod oracle;
+mod references;
