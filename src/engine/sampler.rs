@@ -130,7 +130,8 @@ impl Sampler {
     /// with the company it is in, so callers ask for the same sets however work is shared out.
     pub fn sample(&self, positions: &Positions, cancel: &Cancel) -> Result<Samples, Cancelled> {
         if let Some(script) = &self.dynamics.script {
-            return script::Job { script, view: &self.view, limit: self.limit, needs: self.needs, cancel }.sample(positions);
+            return script::Job { script, view: &self.view, limit: self.limit, needs: self.needs, cancel }
+                .sample(positions);
         }
         let watches_errors = self.watches_errors();
         let request = Request {

@@ -133,10 +133,19 @@ impl Escape {
             let (steps, zero) = (&[built_in("z^2 + c", &[])], &built_in("0", &[]));
             let bindings = Bindings { parameters: &[], julia: None };
             let formula = Arc::new(Formula::new(Recipe { steps, start: zero, critical: zero, bindings }));
-            let dynamics = Dynamics { formula, tuned: None, julia, escape_radius, converge, border: None, script: script.map(Arc::new) };
+            let dynamics = Dynamics {
+                formula,
+                tuned: None,
+                julia,
+                escape_radius,
+                converge,
+                border: None,
+                script: script.map(Arc::new),
+            };
             return Self { dynamics, limit, framing: TYPED_FRAMING };
         }
-        let about = "The next z, from z, previous, c and point, or statements. A list is a hybrid, whose entries take turns.";
+        let about =
+            "The next z, from z, previous, c and point, or statements. A list is a hybrid, whose entries take turns.";
         let steps = section.get("step", Steps(setting(variables)), "z^3 + c*z + c", about);
         let about = "The first z, from c and point, or statements. The default is 0, or the point if c is given or the \
                      step takes 0 to 0 or to no number.";

@@ -11,12 +11,16 @@ use crate::shading::Complaint;
 
 /// Only every this many samples are looked at. It shares no factor with a tile's width.
 const SAMPLE_STEP: usize = 13;
+/// An automatic limit that cuts off more of the picture than this is worth a warning.
+const VISIBLE_SHARE: f64 = 0.02;
 
 #[derive(Default)]
 pub struct Findings {
     samples: AtomicU64,
     escaped: AtomicU64,
     undecided: AtomicU64,
+    /// Those that escaped after half the limit.
+    late: AtomicU64,
     /// Of all samples, not only of those looked at.
     doubtful: AtomicU64,
     limit: AtomicU64,
@@ -36,6 +40,7 @@ impl Findings {
         self.samples.fetch_add(counts().len() as u64, Relaxed);
         self.escaped.fetch_add(counts().filter(|&&count| count >= 0.0).count() as u64, Relaxed);
         self.undecided.fetch_add(counts().filter(|&&count| count == UNDECIDED).count() as u64, Relaxed);
+        self.late.fetch_add(counts().filter(|&&count| 2.0 * count > limit as f64).count() as u64, Relaxed);
         self.doubtful.fetch_add(samples.doubtful as u64, Relaxed);
         self.limit.fetch_max(limit, Relaxed);
     }
@@ -87,7 +92,11 @@ impl Findings {
         {
             return Some(warning.at(scene.document.place_of("viewport.centre")));
         }
-        if let Some(layer) = scene.main.escape().filter(|_| is_cut_off) {
+        // Undecided points may be interior. About as many escape beyond the limit as in its second half.
+        let is_visible = undecided.min(self.late.load(Relaxed)) as f64 > VISIBLE_SHARE * samples as f64;
+        if let Some(layer) =
+            scene.main.escape().filter(|layer| is_cut_off || is_visible && layer.fractal.limit.is_none())
+        {
             let percent = 100 * undecided / samples;
             let warning = Diagnostic::warning(format!("{percent}% of the picture was cut off at {limit} iterations"));
             let remedy = match layer.fractal.limit {

@@ -211,7 +211,9 @@ impl<'a> Parser<'a> {
                 let help = "`else` comes once and last, and `else` and `end` stand alone on their lines";
                 return Err(self.mistake(other, "expected `end`", help));
             }
-            None => return Err(self.mistake(opening, "this `if` has no `end`", "add a line `end` after its statements")),
+            None => {
+                return Err(self.mistake(opening, "this `if` has no `end`", "add a line `end` after its statements"));
+            }
         }
         Ok(Statement::If { branches, otherwise })
     }

@@ -80,7 +80,9 @@ pub fn parse(text: &str, variables: &[&str], parameters: &[&str]) -> Result<Synt
     match parser.rest().chars().next() {
         None => Ok(expression),
         Some(')') => Err(parser.mistake("this `)` closes nothing", "remove it, or add a `(`")),
-        Some('=') => Err(parser.mistake("unexpected `=`", "give only the right-hand side, such as z^2 + c; == compares")),
+        Some('=') => {
+            Err(parser.mistake("unexpected `=`", "give only the right-hand side, such as z^2 + c; == compares"))
+        }
         Some(_) => {
             Err(parser.mistake("expected an operator", "use + - * / or ^; write 2*z, not 2 z, and a point in decimals"))
         }

@@ -136,7 +136,11 @@ impl Document {
     }
 
     /// As [`Self::load`], but a file of many entries gives them all. Each comes with its name.
-    pub fn load_all(input: &Input, overrides: &[Override], files: &Arc<Files>) -> Vec<(String, Result<Self, Diagnostics>)> {
+    pub fn load_all(
+        input: &Input,
+        overrides: &[Override],
+        files: &Arc<Files>,
+    ) -> Vec<(String, Result<Self, Diagnostics>)> {
         let document = match input.split_entry().is_none().then(|| input.open()) {
             Some(Ok(Opened::Collection(collection))) if collection.count() > 1 => {
                 let entry = |number| {
@@ -151,7 +155,12 @@ impl Document {
         vec![(input.name(), document)]
     }
 
-    fn from_opened(input: &Input, opened: Opened, overrides: &[Override], files: Arc<Files>) -> Result<Self, Diagnostics> {
+    fn from_opened(
+        input: &Input,
+        opened: Opened,
+        overrides: &[Override],
+        files: Arc<Files>,
+    ) -> Result<Self, Diagnostics> {
         let import = match opened {
             Opened::Scene(source) => return Self::parse(source, overrides, files),
             Opened::Import(import) => import,

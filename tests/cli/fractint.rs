@@ -39,7 +39,8 @@ fn point(row: &Row) -> C {
 /// Every pixel of an entry must have the colour that `expected` gives its point.
 #[track_caller]
 fn check(keys: &str, appendix: &str, expected: impl Fn(C) -> u32) {
-    let rows = rows_of(&format!("a {{ reset=2004 maxiter=20 inside=0 {VIEW} {} {keys} }}\n{appendix}", numbered_colours()));
+    let rows =
+        rows_of(&format!("a {{ reset=2004 maxiter=20 inside=0 {VIEW} {} {keys} }}\n{appendix}", numbered_colours()));
     for row in &rows {
         assert_eq!(colour_number(row), expected(point(row)), "{keys} {appendix} at {}", point(row));
     }
@@ -90,10 +91,14 @@ fn newton_basins_are_numbered_by_their_roots() {
 #[test]
 fn colour_options_pick_the_colours_that_fractint_does() {
     let outside = |keys: &str, colour: fn(u32, C) -> u32| {
-        check(keys, "", |c| Some(mandelbrot(c)).filter(|(count, _)| *count > 0).map_or(0, |(count, z)| colour(count, z)));
+        check(keys, "", |c| {
+            Some(mandelbrot(c)).filter(|(count, _)| *count > 0).map_or(0, |(count, z)| colour(count, z))
+        });
     };
     outside("outside=77", |_, _| 77);
-    outside("outside=real", |count, z| Some(count as i32 + z.re as i32 + 7).filter(|n| (1..=20).contains(n)).unwrap_or(1) as u32);
+    outside("outside=real", |count, z| {
+        Some(count as i32 + z.re as i32 + 7).filter(|n| (1..=20).contains(n)).unwrap_or(1) as u32
+    });
     outside("decomp=4", |_, z| 1 + (z.arg().to_degrees().rem_euclid(360.0) / 90.0) as u32);
     outside("logmap=old", |count, _| (255.0 * f64::from(count).ln() / 20f64.ln()) as u32 + 1);
     check("inside=maxiter", "", |c| Some(mandelbrot(c).0).filter(|&count| count > 0).unwrap_or(20));
@@ -107,7 +112,8 @@ fn colour_options_pick_the_colours_that_fractint_does() {
 fn skewed_turned_and_mirrored_views_show_their_parallelogram() {
     let (centre, half_height) = (C::new(-0.5, 0.1), 1.0 / 0.8);
     let corner = |x: f64, y: f64| {
-        let upright = C::new(x * half_height / (0.75 * 1.3) + y * half_height * 20f64.to_radians().tan(), y * half_height);
+        let upright =
+            C::new(x * half_height / (0.75 * 1.3) + y * half_height * 20f64.to_radians().tan(), y * half_height);
         centre + upright * C::cis(-35f64.to_radians())
     };
     for (view, corners) in [
@@ -125,7 +131,8 @@ fn skewed_turned_and_mirrored_views_show_their_parallelogram() {
 fn a_deep_entry_keeps_its_digits() {
     let sandbox = Sandbox::new();
     let im = format!("1.{}1", "0".repeat(39));
-    sandbox.write("a.par", format!("a {{ type=mandel maxiter=900 center-mag=0/{}\\\n  {}/1e40 }}", &im[..20], &im[20..]));
+    sandbox
+        .write("a.par", format!("a {{ type=mandel maxiter=900 center-mag=0/{}\\\n  {}/1e40 }}", &im[..20], &im[20..]));
     assert!(sandbox.ok("import a.par").out.contains(&im));
     sandbox.ok("verify a.par --samples 30 --size 40x30");
 }
@@ -135,11 +142,16 @@ fn formulas_keep_variables_branch_and_stop_by_their_own_test() {
     let formula = |keys: &str, body: &str, expected: &dyn Fn(C) -> u32| {
         check(&format!("type=formula formulaname=F {keys}"), &format!("frm:f(XAXIS) {{ {body} }}"), expected);
     };
-    formula("params=0.3/-0.1", "z = Pixel, Old = 0: ; a comment\n t = z, z = sqr(z) + p1*old + pixel, old = t\n |z| <= 4", &|c| {
-        let mut old = C::ZERO;
-        escape(c, |z| z * z + C::new(0.3, -0.1) * std::mem::replace(&mut old, z) + c, |z| z.norm_sqr() <= 4.0).0
-    });
-    let branches = "z = c = pixel:\n if (real(z) < 0)\n if (imag(z) < 0), z = fn1(z), endif\n elseif (|z| > 1)\n z = flip(z)
+    formula(
+        "params=0.3/-0.1",
+        "z = Pixel, Old = 0: ; a comment\n t = z, z = sqr(z) + p1*old + pixel, old = t\n |z| <= 4",
+        &|c| {
+            let mut old = C::ZERO;
+            escape(c, |z| z * z + C::new(0.3, -0.1) * std::mem::replace(&mut old, z) + c, |z| z.norm_sqr() <= 4.0).0
+        },
+    );
+    let branches =
+        "z = c = pixel:\n if (real(z) < 0)\n if (imag(z) < 0), z = fn1(z), endif\n elseif (|z| > 1)\n z = flip(z)
         else\n z = abs(z)\n endif\n z = z*z + c, cabs(z) < 3";
     formula("function=conj", branches, &|c| {
         let folded = |z: C| match z {
@@ -174,7 +186,10 @@ fn l_systems_and_iterated_systems_are_the_scenes_that_one_would_write() {
     let sandbox = Sandbox::new();
     let same = |entry: &str, scene: &str| {
         sandbox.write("s.toml", scene);
-        sandbox.ok(&format!("render {entry} -o entry.png --size 80x60 {}", if entry.ends_with(".l") { "--set fractal.level=3" } else { "" }));
+        sandbox.ok(&format!(
+            "render {entry} -o entry.png --size 80x60 {}",
+            if entry.ends_with(".l") { "--set fractal.level=3" } else { "" }
+        ));
         assert!(sandbox.image("entry.png") == sandbox.picture("--size 80x60"), "{entry}");
     };
     // A second rule for a symbol goes on from the first.
@@ -182,7 +197,10 @@ fn l_systems_and_iterated_systems_are_the_scenes_that_one_would_write() {
     same("a.l", "[fractal]\ntype = 'l-system'\naxiom = 'F'\nrules.F = 'F+F--F+F'\nangle = 60\nlevel = 3");
     // The last map has the chance that is left.
     sandbox.write("a.ifs", "gasket {\n .5 0 0 .5 0 0 .25\n .5 0 0 .5 1 0 .25 .5 0 0\n .5 0 1 .1 }");
-    same("a.ifs", "[fractal]\ntype = 'ifs'\nmaps = [[0.5, 0, 0, 0.5, 0, 0, 0.25], [0.5, 0, 0, 0.5, 1, 0, 0.25], [0.5, 0, 0, 0.5, 0, 1, 0.5]]");
+    same(
+        "a.ifs",
+        "[fractal]\ntype = 'ifs'\nmaps = [[0.5, 0, 0, 0.5, 0, 0, 0.25], [0.5, 0, 0, 0.5, 1, 0, 0.25], [0.5, 0, 0, 0.5, 0, 1, 0.5]]",
+    );
 }
 
 #[test]
@@ -229,7 +247,8 @@ fn entries_are_listed_picked_and_rendered_as_a_batch() {
 #[test]
 fn formulas_and_maps_are_found_beside_the_file_or_in_fractints_folders() {
     let sandbox = Sandbox::new();
-    let entry = |map: &str| format!("a {{ type=formula formulafile=C:\\FRM\\MINE.FRM formulaname=it inside=1 colors=@{map} }}");
+    let entry =
+        |map: &str| format!("a {{ type=formula formulafile=C:\\FRM\\MINE.FRM formulaname=it inside=1 colors=@{map} }}");
     sandbox.write("par/a.par", entry("TWO.MAP"));
     sandbox.run("check par/a.par").says(2, &["cannot find `it`", "a.par:1:", "MINE.FRM"]);
     sandbox.write("par/another.frm", "it { z = pixel: z = z + 5, |z| < 4 }");
@@ -246,7 +265,8 @@ fn formulas_and_maps_are_found_beside_the_file_or_in_fractints_folders() {
 #[test]
 fn files_as_dos_and_mail_left_them_give_the_same_scene() {
     let sandbox = Sandbox::new();
-    let clean = "a { type=formula formulaname=f params=0.25/1 colors=000<15>zzz }\nfrm:f { z = pixel: z = z*z + p1, |z| < 4 }";
+    let clean =
+        "a { type=formula formulaname=f params=0.25/1 colors=000<15>zzz }\nfrm:f { z = pixel: z = z*z + p1, |z| < 4 }";
     let worn = "a   {\r\n\tTYPE=Formula FormulaName=F ; caf\u{e9}\r\n params=+.2\\\r\n   5/1.0e+000 colors=000<1\\\r\n  5>zzz\r\n }\r\n\r\n\
                 F {\r\n Z = Pixel:\r\n z = z*\\\r\n z + P1\r\n |z| < 4\r\n}\r\n\x1a}{";
     sandbox.write("a.par", clean);

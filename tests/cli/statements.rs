@@ -20,7 +20,10 @@ fn statements_count_as_the_expressions_that_say_the_same() {
             "step = '''\nn = n + 1  # from 1\nif mod(n, 3) == 1\n z = z^2\nelse if mod(n, 3) == 2\n z = conj(z)^2\nelse\n z = z^3\nend\nz = z + c'''",
             "step = ['z^2 + c', 'conj(z)^2 + c', 'z^3 + c']",
         ),
-        ("start = 'z = 1'\nstep = 'z = z - (z^3 - 1)/(3*z^2) + c'\nconverge = 1e-3", "start = 1\nstep = 'z - (z^3 - 1)/(3*z^2) + c'\nconverge = 1e-3"),
+        (
+            "start = 'z = 1'\nstep = 'z = z - (z^3 - 1)/(3*z^2) + c'\nconverge = 1e-3",
+            "start = 1\nstep = 'z - (z^3 - 1)/(3*z^2) + c'\nconverge = 1e-3",
+        ),
     ] {
         let (got, expected) = (counts(statements), counts(expression));
         assert!(got == expected && got.iter().any(|&count| count > 10), "{statements}");

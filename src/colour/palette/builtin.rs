@@ -88,7 +88,9 @@ pub const ALL: &[Builtin] = &[
         let steps = |half: Palette| (0..100).map(move |step| Srgb::from_bytes(half.at(step as f32 / 99.0).to_bytes()));
         Palette::list(halves.into_iter().flat_map(|half| steps(Palette::list(half.map(Srgb::from_hex)))))
     }),
-    named("vga", "the 256 colours that a VGA card starts with, as Fractint does", || Palette::list(super::vga::colours())),
+    named("vga", "the 256 colours that a VGA card starts with, as Fractint does", || {
+        Palette::list(super::vga::colours())
+    }),
 ];
 
 /// The particle numbers that one trip through `age` covers: a whole wave of red.

@@ -191,7 +191,8 @@ impl<'a> Orbits<'a> {
 
     fn remember(&mut self) {
         for (slot, earlier) in &mut self.earlier {
-            let (_, column) = self.columns.iter().find(|(lasting, _)| lasting == slot).expect("it is part of the state");
+            let (_, column) =
+                self.columns.iter().find(|(lasting, _)| lasting == slot).expect("it is part of the state");
             self.rows.iter().zip(column).for_each(|(&row, &value)| earlier[row] = value);
         }
     }

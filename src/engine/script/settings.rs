@@ -5,7 +5,9 @@ use num_complex::Complex64;
 use super::stopping::Stopping;
 use super::{Draft, NAMES, POINT, PREVIOUS, Script, Z, copy};
 use crate::engine::formula::Obstacle;
-use crate::expression::{ExpressionSetting, Statement, StatementSetting, assigned_names, can_name_variable, has_statements};
+use crate::expression::{
+    ExpressionSetting, Statement, StatementSetting, assigned_names, can_name_variable, has_statements,
+};
 use crate::settings::{Item, Section, Value};
 
 const MAX_VARIABLES: usize = 250;

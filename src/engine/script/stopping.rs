@@ -87,12 +87,17 @@ impl Stopping {
         for condition in conditions {
             let clause = Clause::from_variable(test.variables);
             for (side, value) in sides(&condition).into_iter().enumerate() {
-                let is_fixed = matches!(&value, Expression::Call(_, parts) if matches!(parts[0], Expression::Constant(_)));
+                let is_fixed =
+                    matches!(&value, Expression::Call(_, parts) if matches!(parts[0], Expression::Constant(_)));
                 let measure = Statement::Assign(clause.sides[side], value.clone());
                 test.after_start.push(measure.clone());
                 // A constant need not be carried from step to step.
                 let earlier = clause.earlier_sides[side];
-                test.after_step.push(if is_fixed { Statement::Assign(earlier, value) } else { copy(earlier, clause.sides[side]) });
+                test.after_step.push(if is_fixed {
+                    Statement::Assign(earlier, value)
+                } else {
+                    copy(earlier, clause.sides[side])
+                });
                 test.after_step.push(measure);
             }
             let going = call("&&", [GOING, clause.holds].map(Expression::Variable));

@@ -432,7 +432,14 @@ mod tests {
             .iter()
             .map(|function| format!("{}({})", function.name, ["A", "B", "A*B"][..function.arity].join(", ")));
         let operators = ["+", "-", "*", "/", "^", "<", "<=", ">", ">=", "==", "!="].map(|sign| format!("A {sign} B"));
-        let others = ["A^5 - B^-2", "abs(A)^0.3", "(0*A)^0.5", "sqrt(abs(A))", "if(A < 0, A, B)", "floor(A) && floor(B) || A == B"];
+        let others = [
+            "A^5 - B^-2",
+            "abs(A)^0.3",
+            "(0*A)^0.5",
+            "sqrt(abs(A))",
+            "if(A < 0, A, B)",
+            "floor(A) && floor(B) || A == B",
+        ];
         for form in calls.chain(operators).chain(others.map(String::from)) {
             for (a, b) in [("x", "y"), ("x", "z"), ("z", "y"), ("z", "w")] {
                 let text = form.replace('A', a).replace('B', b);

@@ -64,7 +64,8 @@ impl Compiler {
         let sides = [self.emit(Operation::Abs, &[im]), self.with_constant(Operation::Max, doubled, f64::MIN_POSITIVE)];
         let smaller = self.emit(Operation::Divide, &sides);
         let [is_left, is_below] = [value.re, im].map(|part| self.with_constant(Operation::Below, part, 0.0));
-        let above = self.select(is_left, Value { re: smaller, im: Some(larger) }, Value { re: larger, im: Some(smaller) });
+        let above =
+            self.select(is_left, Value { re: smaller, im: Some(larger) }, Value { re: larger, im: Some(smaller) });
         let below = self.conjugate(above);
         self.select(is_below, below, above)
     }

@@ -109,7 +109,13 @@ impl LSystem {
     }
 
     /// Takes a turtle through a letter's rule, whose own letters have `depth` rewritings to go.
-    fn follow(&self, word: &[Symbol], depth: usize, mut turtle: Turtle, mut visit: impl FnMut(usize, &Turtle)) -> Turtle {
+    fn follow(
+        &self,
+        word: &[Symbol],
+        depth: usize,
+        mut turtle: Turtle,
+        mut visit: impl FnMut(usize, &Turtle),
+    ) -> Turtle {
         let mut saved = Vec::new();
         for symbol in word {
             match *symbol {
@@ -151,7 +157,14 @@ impl LSystem {
         self.pieces_of(self.rules.len() - 1, self.summaries.len() - 1, 0, finest, &mut known)
     }
 
-    fn pieces_of(&self, letter: usize, depth: usize, octave: i32, finest: f64, known: &mut BTreeMap<(usize, usize, i32), f64>) -> f64 {
+    fn pieces_of(
+        &self,
+        letter: usize,
+        depth: usize,
+        octave: i32,
+        finest: f64,
+        known: &mut BTreeMap<(usize, usize, i32), f64>,
+    ) -> f64 {
         let step = 2f64.powi(octave);
         let is_entered = depth > 0 && self.summaries[depth][letter][0].radius * step > finest;
         let Some(word) = self.rules[letter].as_ref().filter(|_| is_entered) else { return 1.0 };
@@ -230,7 +243,14 @@ mod tests {
                 .map(|(letter, word)| (letter, word.chars().collect::<Vec<_>>())),
         );
         let mut word = vec!['X', '+', 'G'];
-        let grammar = Grammar { axiom: word.clone(), rules: rules.clone(), dialect: Dialect::Plain, angle: 25.0, draws: vec!['F', 'G'], heading: 10.0 };
+        let grammar = Grammar {
+            axiom: word.clone(),
+            rules: rules.clone(),
+            dialect: Dialect::Plain,
+            angle: 25.0,
+            draws: vec!['F', 'G'],
+            heading: 10.0,
+        };
         for level in 0..5 {
             let (mut at, mut degrees, mut saved, mut expected) = (Complex64::ZERO, 10f64, Vec::new(), Vec::new());
             for symbol in &word {
@@ -281,7 +301,8 @@ mod tests {
                 match *command {
                     "F" | "G" | "D" | "d" | "M" => {
                         let from = *at;
-                        *at += Complex64::from_polar(*step, headings[usize::from("DdM".contains(command))].to_radians());
+                        *at +=
+                            Complex64::from_polar(*step, headings[usize::from("DdM".contains(command))].to_radians());
                         expected.extend("FDd".contains(command).then_some(([from, *at], *colour)));
                     }
                     "+" => headings[0] += 72.0 * *left,

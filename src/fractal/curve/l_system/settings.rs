@@ -77,7 +77,8 @@ pub fn read(section: &mut Section) -> Curve<LSystem> {
         if section.place_of("rules").is_some() { "4" } else { "14" },
         "How many times the string is rewritten.",
     );
-    let about = "The commands that the turtle knows. Fractint's also scale, mirror, turn by any angle and pick colours.";
+    let about =
+        "The commands that the turtle knows. Fractint's also scale, mirror, turn by any angle and pick colours.";
     let dialect = section.get("turtle", Choice(&DIALECTS), "plain", about);
     let default_draws = if dialect == Dialect::Fractint { "FD" } else { "FG" };
     let draws = section.get("draw", Word, default_draws, "The symbols that draw a step forward.");

@@ -39,7 +39,8 @@ impl Dialect {
             let mut number = 0.0;
             if self == Self::Fractint && "@\\/C<>".contains(symbol) {
                 let prefixes = [(); 2].map(|()| symbols.next_if(|next| "IQ".contains(*next)));
-                let digits = String::from_iter(std::iter::from_fn(|| symbols.next_if(|next| "0123456789.".contains(*next))));
+                let digits =
+                    String::from_iter(std::iter::from_fn(|| symbols.next_if(|next| "0123456789.".contains(*next))));
                 // A second point ends the number.
                 let end = digits.match_indices('.').nth(1).map_or(digits.len(), |(at, _)| at);
                 number = digits[..end].parse().unwrap_or(0.0);

@@ -126,7 +126,8 @@ impl<'a> Colouring<'a> {
         });
         let potential = potential.filter(|[highest, _]| *highest != 0.0);
         let sectors = keys.get("decomp").map(|key| key.numbers(&[1, 2], "256")).transpose()?.map(|numbers| numbers[0]);
-        let inside = match (keys.get("inside").map_or(Inside::Colour(1), |key| read_inside(key, can_tally)), potential) {
+        let inside = match (keys.get("inside").map_or(Inside::Colour(1), |key| read_inside(key, can_tally)), potential)
+        {
             (Inside::Limit | Inside::Tally(_), Some([highest, _])) => Inside::Colour(highest as u8),
             (inside, _) => inside,
         };
@@ -197,7 +198,11 @@ impl<'a> Colouring<'a> {
         if let Inside::Tally(tally) = self.inside {
             script.step.push(format!("{steps} = {steps} + 1"));
             let colour = self.keep(tally, script, &going, &steps);
-            endings.extend([format!("if {steps} == {}", self.last_count()), format!("  z = {colour}"), format!("  {going} = 0")]);
+            endings.extend([
+                format!("if {steps} == {}", self.last_count()),
+                format!("  z = {colour}"),
+                format!("  {going} = 0"),
+            ]);
         }
         if let Some(tally) = self.outer_tally() {
             let colour = self.keep(tally, script, &going, &steps);
@@ -236,7 +241,11 @@ impl<'a> Colouring<'a> {
         if self.compression == -1.0 {
             format!("floor({}*ln({value})) + 1", number(LAST_COLOUR / limit.ln()))
         } else if self.compression < 0.0 {
-            format!("min({0}, floor({1}*sqrt({0}))) + 1", above(0), number((LAST_COLOUR - 1.0) / (limit - floor).sqrt()))
+            format!(
+                "min({0}, floor({1}*sqrt({0}))) + 1",
+                above(0),
+                number((LAST_COLOUR - 1.0) / (limit - floor).sqrt())
+            )
         } else {
             let slope = number((LAST_COLOUR - floor.min(1.0)) / (limit - floor).ln());
             let lead = if floor > 0.0 && self.iteration.release < 2002 { " + 1" } else { "" };
@@ -280,13 +289,22 @@ impl<'a> Colouring<'a> {
             (Outside::Colour(colour), _) => return colour.to_string(),
             (_, Some(sectors)) => {
                 let sectors = if sectors == 2.0 { 2.0 } else { sectors.log2().floor().clamp(2.0, 8.0).exp2() };
-                let sector = format!("floor({sectors}*fract(arg(z)/(2*pi))){}", if sectors < 256.0 { " + 1" } else { "" });
-                return if self.compression == 0.0 { sector } else { self.spread(&format!("max({sector}, 1)"), LAST_COLOUR) };
+                let sector =
+                    format!("floor({sectors}*fract(arg(z)/(2*pi))){}", if sectors < 256.0 { " + 1" } else { "" });
+                return if self.compression == 0.0 {
+                    sector
+                } else {
+                    self.spread(&format!("max({sector}, 1)"), LAST_COLOUR)
+                };
             }
             (Outside::Count, _) => self.basin(count).unwrap_or_else(|| self.spread(count, limit - 1.0)),
             (Outside::Tally(Tally::LastNear), _) => self.tallied_index(),
             (Outside::Mixed(_) | Outside::Tally(_), _) => {
-                let value = if let Outside::Mixed(text) = &self.outside { text.replace('#', count) } else { "re(z)".to_owned() };
+                let value = if let Outside::Mixed(text) = &self.outside {
+                    text.replace('#', count)
+                } else {
+                    "re(z)".to_owned()
+                };
                 let test = format!("{value} > 0 && {value} <= {limit}");
                 self.spread_if(&test, &value, limit, u8::from(self.iteration.release > 1960))
             }
@@ -310,6 +328,10 @@ impl<'a> Colouring<'a> {
                 0
             }
         };
-        format!("\n[colour]\nindex = \"{index}\"\ninterior = \"{}\"\n{}", palette.entry(interior as usize), palette.to_toml())
+        format!(
+            "\n[colour]\nindex = \"{index}\"\ninterior = \"{}\"\n{}",
+            palette.entry(interior as usize),
+            palette.to_toml()
+        )
     }
 }

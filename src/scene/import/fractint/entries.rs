@@ -33,7 +33,8 @@ impl Kind {
 
     fn of_body(body: &str) -> Option<Self> {
         let code = Vec::from_iter(code_lines(body)).join("\n").to_lowercase();
-        let has_word = |starts: &[&str]| code.split_whitespace().any(|word| starts.iter().any(|start| word.starts_with(start)));
+        let has_word =
+            |starts: &[&str]| code.split_whitespace().any(|word| starts.iter().any(|start| word.starts_with(start)));
         if has_word(&["type=", "reset=", "corners=", "center-mag=", "colors=", "maxiter=", "3d="]) {
             Some(Self::Parameters)
         } else if code.lines().any(|line| line.starts_with("axiom")) {
@@ -80,7 +81,8 @@ impl Entry {
         });
         let name = marked.map_or(written, |(_, name)| name).to_owned();
         let kind = marked.map(|(kind, _)| kind).or_else(|| Kind::of_body(body.text()));
-        let entry = Self { file_name: file_name(&name), name, kind, is_marked: marked.is_some(), heading, body, is_closed };
+        let entry =
+            Self { file_name: file_name(&name), name, kind, is_marked: marked.is_some(), heading, body, is_closed };
         (!entry.name.is_empty() && !entry.is_called("comment")).then_some(entry)
     }
 
@@ -106,7 +108,8 @@ impl Entry {
     /// The comments that it starts with, which often name its author.
     pub fn remarks(&self) -> impl Iterator<Item = String> {
         let lines = self.body.text().lines().map(str::trim).filter(|line| !line.is_empty());
-        let remarks = lines.map_while(|line| line.strip_prefix(';')).map(|remark| remark.replace(char::is_control, " "));
+        let remarks =
+            lines.map_while(|line| line.strip_prefix(';')).map(|remark| remark.replace(char::is_control, " "));
         remarks.map(|remark| remark.trim().to_owned()).filter(|remark| !remark.is_empty()).take(MAX_REMARKS)
     }
 }
@@ -116,7 +119,8 @@ fn file_name(name: &str) -> String {
     let safe = |(index, c): (usize, char)| if c.is_alphanumeric() || index > 0 && "-+.".contains(c) { c } else { '_' };
     let name: String = name.chars().take(MAX_NAME).enumerate().map(safe).collect();
     let stem = name.split('.').next().unwrap_or_default().to_lowercase();
-    let is_device = ["con", "prn", "aux", "nul", "com", "lpt"].contains(&stem.trim_end_matches(|c: char| c.is_ascii_digit()));
+    let is_device =
+        ["con", "prn", "aux", "nul", "com", "lpt"].contains(&stem.trim_end_matches(|c: char| c.is_ascii_digit()));
     let name = if is_device { format!("_{name}") } else { name };
     name.strip_suffix('.').map_or(name.clone(), |start| format!("{start}_"))
 }

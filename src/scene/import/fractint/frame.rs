@@ -44,9 +44,12 @@ impl Frame {
             None => Self::from_corners(&default.map(Decimal::from), size),
         };
         let (least, most) = frame.shape().growth();
-        let is_sound = frame.height > Wide::ZERO && frame.height.log10() < 99.0 && (1.0..1e20).contains(&(most / least + 1.0));
+        let is_sound =
+            frame.height > Wide::ZERO && frame.height.log10() < 99.0 && (1.0..1e20).contains(&(most / least + 1.0));
         if let Some((_, key)) = given.filter(|_| !is_sound) {
-            return Err(key.error("this view has no usable area").help("give it a width and a height, each below 1e99"));
+            return Err(key
+                .error("this view has no usable area")
+                .help("give it a width and a height, each below 1e99"));
         }
         // Fractint takes a view that is nearly in proportion to be exactly so.
         if (frame.squeeze.abs() - 1.0).abs() <= drift {
@@ -109,7 +112,8 @@ impl Frame {
     /// No point of the picture is further than this from 0.
     pub fn reach(&self) -> f64 {
         let half_width = 0.5 * self.size.width as f64 / self.size.height as f64;
-        let corner = |[x, y]: [f64; 2]| self.shape().apply(Complex64::new(x * half_width, y * 0.5)) * self.height.to_f64();
+        let corner =
+            |[x, y]: [f64; 2]| self.shape().apply(Complex64::new(x * half_width, y * 0.5)) * self.height.to_f64();
         let corners = [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]].map(corner);
         corners.into_iter().map(|corner| (corner + self.centre.to_f64()).norm()).fold(0.0, f64::max)
     }

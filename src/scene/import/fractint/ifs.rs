@@ -9,7 +9,8 @@ pub fn translate(entry: &Entry) -> Result<Translation, Diagnostic> {
         return Err(entry.error("this system has three dimensions").help("brot draws those of two"));
     }
     let read = |word: &str| {
-        let error = || Diagnostic::error("expected a number").at(&entry.body.source.place_of(word)).help("write it like -.25");
+        let error =
+            || Diagnostic::error("expected a number").at(&entry.body.source.place_of(word)).help("write it like -.25");
         word.parse().ok().filter(|value: &f64| value.abs() <= 1e6).ok_or_else(error)
     };
     let words = code_lines(entry.body.text()).flat_map(str::split_whitespace);

@@ -188,7 +188,8 @@ impl<'a> Iteration<'a> {
             Family::Julia => text += &format!("c = [\"{re}\", \"{im}\"]\n"),
             Family::Mandelbrot(_) if is_preset => {}
             Family::Mandelbrot(first) => {
-                text += &format!("start = \"{} + p1\"\nparameters.p1 = [{re}, {im}]\n", first.replace("pixel", "point"));
+                text +=
+                    &format!("start = \"{} + p1\"\nparameters.p1 = [{re}, {im}]\n", first.replace("pixel", "point"));
             }
         }
         // The Mandelbrot set's orbits start at c in Fractint, and it does not count the first step of `julia`.
@@ -203,7 +204,9 @@ impl<'a> Iteration<'a> {
         match (self.functions[0].as_str(), family) {
             ("sin" | "cosxx", _) | ("cos", Family::Julia) => "imag(z)^2 < #",
             ("sinh" | "cosh", _) => "real(z)^2 < #",
-            ("exp", _) if self.release > 2002 => "cabs(imag(z)) < 1000 && cabs(real(z)) < 8 && (real(z) < # || cos(imag(z)) < 0)",
+            ("exp", _) if self.release > 2002 => {
+                "cabs(imag(z)) < 1000 && cabs(real(z)) < 8 && (real(z) < # || cos(imag(z)) < 0)"
+            }
             ("exp", _) => "cabs(imag(z)) < 1e8 && cabs(real(z)) < 640 && (real(z) < # || cos(imag(z)) < 0)",
             _ => "real(z)^2 < # && imag(z)^2 < #",
         }
@@ -213,11 +216,17 @@ impl<'a> Iteration<'a> {
         let Type { family, start, step, .. } = *kind;
         let is_moved = self.parameters[0] != Point::default();
         let first = match family {
-            Family::Julia if step.split(|c: char| !c.is_alphanumeric()).all(|word| word != "c") => "z = pixel".to_owned(),
+            Family::Julia if step.split(|c: char| !c.is_alphanumeric()).all(|word| word != "c") => {
+                "z = pixel".to_owned()
+            }
             Family::Julia => "c = p1, z = pixel".to_owned(),
             Family::Mandelbrot(_) if starts_early => "c = pixel, z = p1".to_owned(),
             Family::Mandelbrot(first) => {
-                format!("c = pixel, z = {}{}", self.first_z.as_deref().unwrap_or(first), if is_moved { " + p1" } else { "" })
+                format!(
+                    "c = pixel, z = {}{}",
+                    self.first_z.as_deref().unwrap_or(first),
+                    if is_moved { " + p1" } else { "" }
+                )
             }
         };
         let step = match kind.test {

@@ -43,7 +43,8 @@ impl Key {
     pub fn decimals(&self, counts: &[usize], form: &str) -> Result<Vec<Decimal>, Diagnostic> {
         let decimal = |text: &str| if text.is_empty() { Some(Decimal::default()) } else { text.parse().ok() };
         let numbers: Option<Vec<_>> = self.value.split('/').map(decimal).collect();
-        let error = || self.error(format!("`{}` has no usable value", self.name)).help(format!("write {}={form}", self.name));
+        let error =
+            || self.error(format!("`{}` has no usable value", self.name)).help(format!("write {}={form}", self.name));
         numbers.filter(|numbers| counts.contains(&numbers.len()) && !self.value.is_empty()).ok_or_else(error)
     }
 

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::entries::{Entry, code_lines};
 use super::Translation;
+use super::entries::{Entry, code_lines};
 use crate::settings::Diagnostic;
 
 const COMMANDS: &str = "+-/\\@|!C<>[]";
@@ -40,7 +40,8 @@ impl System {
                 ("AXIOM", _) => axiom = Some(word),
                 ("ANGLE", _) => {
                     let whole = word.parse::<f64>().ok().filter(|turns| (1.0..=1e6).contains(turns));
-                    let error = || error("this is no usable angle").help("give the turns in a full circle: `Angle 6` is 60°");
+                    let error =
+                        || error("this is no usable angle").help("give the turns in a full circle: `Angle 6` is 60°");
                     turns = Some(whole.ok_or_else(error)? as u32);
                 }
                 (_, Ok(symbol)) if COMMANDS.contains(symbol) => {
@@ -51,7 +52,8 @@ impl System {
                 _ => return Err(error("expected `Angle`, `Axiom` or a rule").help("write a rule as F=F+F--F+F")),
             }
         }
-        let missing = |line: &str| entry.error("this system is not complete").help(format!("add a line such as `{line}`"));
+        let missing =
+            |line: &str| entry.error("this system is not complete").help(format!("add a line such as `{line}`"));
         Ok(Self {
             turns: turns.ok_or_else(|| missing("Angle 6"))?,
             axiom: balanced(&axiom.ok_or_else(|| missing("Axiom F"))?),
@@ -65,7 +67,8 @@ impl System {
         let mut strokes: BTreeMap<_, _> = self.rules.keys().map(|&symbol| (symbol, plain(symbol))).collect();
         let (mut best, mut most) = (0, 0.0);
         for level in 0..=MOST_LEVELS {
-            let count = |word: &str| word.chars().map(|symbol| strokes.get(&symbol).copied().unwrap_or(plain(symbol))).sum();
+            let count =
+                |word: &str| word.chars().map(|symbol| strokes.get(&symbol).copied().unwrap_or(plain(symbol))).sum();
             let total: f64 = count(&self.axiom);
             if total > MOST_STROKES && most > 0.0 && level > 2 {
                 break;
@@ -95,7 +98,11 @@ pub fn translate(entry: &Entry, level: Option<u32>) -> Result<Translation, Diagn
         quoted(&system.axiom),
     );
     for (symbol, word) in &system.rules {
-        let name = if symbol.is_ascii_alphanumeric() { symbol.to_string() } else { format!("\"\\U{:08x}\"", u32::from(*symbol)) };
+        let name = if symbol.is_ascii_alphanumeric() {
+            symbol.to_string()
+        } else {
+            format!("\"\\U{:08x}\"", u32::from(*symbol))
+        };
         text += &format!("rules.{name} = {}\n", quoted(word));
     }
     text.extend(system.rules.is_empty().then_some("rules = {}\n"));

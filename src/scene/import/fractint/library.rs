@@ -9,8 +9,12 @@ use super::keys::Key;
 use crate::settings::{Diagnostic, Files};
 
 /// Where Fractint and Iterated Dynamics keep each kind of file: folders next to that of the parameter files.
-const FOLDERS: [(&str, [&str; 2]); 4] =
-    [("frm", ["formula", "formulas"]), ("l", ["lsystem", "lsystems"]), ("ifs", ["ifs", "ifs"]), ("map", ["map", "maps"])];
+const FOLDERS: [(&str, [&str; 2]); 4] = [
+    ("frm", ["formula", "formulas"]),
+    ("l", ["lsystem", "lsystems"]),
+    ("ifs", ["ifs", "ifs"]),
+    ("map", ["map", "maps"]),
+];
 
 pub struct Library<'a> {
     pub collection: &'a Collection,
@@ -30,7 +34,8 @@ impl Library<'_> {
         let home = Some(self.collection.source.folder.as_path()).filter(|home| !home.as_os_str().is_empty());
         let home = home.unwrap_or(Path::new("."));
         let names = FOLDERS.iter().filter(|(known, _)| *known == extension).flat_map(|(_, names)| names);
-        let mut folders: Vec<_> = [home.to_owned()].into_iter().chain(names.map(|name| home.join("..").join(name))).collect();
+        let mut folders: Vec<_> =
+            [home.to_owned()].into_iter().chain(names.map(|name| home.join("..").join(name))).collect();
         folders.dedup();
         let files_in = |folder: PathBuf| {
             let paths = fs::read_dir(folder).into_iter().flatten().flatten().map(|file| file.path());
@@ -53,12 +58,15 @@ impl Library<'_> {
         let elsewhere = || {
             let mut paths = self.paths(kind.extension());
             paths.sort_by_key(|path| file.is_none_or(|file| !is_named(path, &file.value)));
-            let mut all = paths.iter().flat_map(|path| self.files.read(path)).flat_map(|source| entries::split(&source));
+            let mut all =
+                paths.iter().flat_map(|path| self.files.read(path)).flat_map(|source| entries::split(&source));
             all.find(|entry| entry.is_called(&name.value))
         };
         let entry = own.or_else(elsewhere).ok_or_else(|| {
-            let file = file.map_or(format!("the .{} file that has it", kind.extension()), |file| format!("`{}`", file.value));
-            name.error(format!("cannot find `{}`", name.value)).help(format!("put {file} in the same folder as this file"))
+            let file =
+                file.map_or(format!("the .{} file that has it", kind.extension()), |file| format!("`{}`", file.value));
+            name.error(format!("cannot find `{}`", name.value))
+                .help(format!("put {file} in the same folder as this file"))
         })?;
         entry.whole().cloned()
     }

@@ -21,7 +21,8 @@ fn colour(text: &str) -> Option<([u8; 3], &str)> {
         return Some((channels, rest));
     }
     let (digits, rest) = text.split_at_checked(3)?;
-    let level = |channel: usize| DIGITS.iter().position(|digit| *digit == digits.as_bytes()[channel]).map(|level| level as u8);
+    let level =
+        |channel: usize| DIGITS.iter().position(|digit| *digit == digits.as_bytes()[channel]).map(|level| level as u8);
     Some(([level(0)?, level(1)?, level(2)?], rest))
 }
 
@@ -50,7 +51,8 @@ fn from_map(key: &Key, name: &str, library: &Library) -> Result<Vec<Srgb>, Diagn
         }
         return Ok(vga::colours());
     };
-    let mut colours: Vec<_> = read_file(&path, library.files)?.iter().take(1).flat_map(|(_, map)| map.entries()).collect();
+    let mut colours: Vec<_> =
+        read_file(&path, library.files)?.iter().take(1).flat_map(|(_, map)| map.entries()).collect();
     colours.resize(COLOURS, Srgb::from_bytes([SPARE_LEVEL; 3]));
     Ok(colours)
 }
@@ -75,6 +77,9 @@ impl Palette {
             return "palette = \"vga\"\n".to_owned();
         }
         let line = |colours: &[Srgb]| String::from_iter(colours.iter().map(|colour| format!(" \"{colour}\",")));
-        format!("palette = [\n{}]\n", String::from_iter(self.0.chunks(8).map(|colours| format!(" {}\n", line(colours)))))
+        format!(
+            "palette = [\n{}]\n",
+            String::from_iter(self.0.chunks(8).map(|colours| format!(" {}\n", line(colours))))
+        )
     }
 }

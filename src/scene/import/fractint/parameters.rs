@@ -15,7 +15,8 @@ const IFS_CORNERS: [f64; 4] = [-8.0, 8.0, -1.0, 11.0];
 /// The colour of an L-system that picks none.
 const LINE_COLOUR: usize = 15;
 /// Keys that only escape-time types use.
-const ESCAPE_KEYS: [&str; 9] = ["reset", "maxiter", "inside", "outside", "bailout", "bailoutest", "logmap", "function", "ismand"];
+const ESCAPE_KEYS: [&str; 9] =
+    ["reset", "maxiter", "inside", "outside", "bailout", "bailoutest", "logmap", "function", "ismand"];
 
 fn type_of(keys: &Keys) -> String {
     // A `*` once marked the types that work in floating point.
@@ -33,7 +34,9 @@ pub fn translate(entry: &Entry, library: &Library) -> Result<Translation, Diagno
         library.entry(kind, keys.get(name).ok_or_else(missing)?, keys.get(file))
     };
     if let Some(key) = keys.get("3d").filter(|key| !key.word().starts_with('n')) {
-        return Err(key.error("this entry makes a relief of a saved picture").help("brot draws only the flat pictures"));
+        return Err(key
+            .error("this entry makes a relief of a saved picture")
+            .help("brot draws only the flat pictures"));
     }
     let mut translation = match type_of(keys).as_str() {
         "formula" => escape_time(keys, Rule::Formula(&named(Kind::Formula, "formulaname", "formulafile")?), library)?,

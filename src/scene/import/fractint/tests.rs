@@ -47,7 +47,10 @@ fn operators_and_functions_mean_what_they_do_in_fractint() {
         ("z = 1 - (2 - pixel) - -3/(2*pixel)/2", p - 1.0 + 0.75 / p),
         ("z = (pixel == -1.5) + 2*(pixel < (0, -9)) + 4*(1 || 0 && 0)", C::from(3.0)),
         ("a = b = 2, z = (a = a + 1)*b + a", C::from(9.0)),
-        ("e = 2, sin = 3, point = 4, end = 5, z = e*sin + point*end + pi + maxit", C::from(176.0 + std::f64::consts::PI)),
+        (
+            "e = 2, sin = 3, point = 4, end = 5, z = e*sin + point*end + pi + maxit",
+            C::from(176.0 + std::f64::consts::PI),
+        ),
         ("z = 1.5e1 + .5 + never_set", C::from(15.5)),
         ("if (0), z = 1, elseif (a = 0), z = 2, elseif (a = 3), z = a, else, z = 4, endif", C::from(3.0)),
     ] {
@@ -86,7 +89,8 @@ fn the_kind_of_a_file_is_told_by_its_entries() {
 fn every_key_is_honoured_harmless_or_named() {
     let warning = |keys: &str| import("a.par", &format!("a {{ type=mandel {keys} }}")).unwrap().warning;
     assert!(warning("float=y passes=t sound=off periodicity=0 cyclerange=0/255 maxiter=9 inside=bof60").is_none());
-    for key in ["distest=1/71", "inside=startrail", "symmetry=xaxis", "passes=o", "logmap=2", "map=lost.map", "novel=1"] {
+    for key in ["distest=1/71", "inside=startrail", "symmetry=xaxis", "passes=o", "logmap=2", "map=lost.map", "novel=1"]
+    {
         assert!(warning(key).is_some_and(|warning| warning.message.contains(&format!("`{key}`"))), "{key}");
     }
 }
@@ -109,7 +113,10 @@ fn mistakes_are_pointed_at() {
         ("a.ifs", "a (3D) { 1 0 0 0 1 0 0 0 1 0 0 0 1 }", ":1:1", "three dimensions"),
     ] {
         let error = import(name, text).err().expect(text);
-        assert!(error.contains(&format!("{name}{place}")) && error.contains(problem) && error.contains("help:"), "{error}");
+        assert!(
+            error.contains(&format!("{name}{place}")) && error.contains(problem) && error.contains("help:"),
+            "{error}"
+        );
     }
 }
 

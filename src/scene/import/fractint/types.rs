@@ -108,7 +108,8 @@ pub const TYPES: &[Type] = &[
     mandelbrot("manzpower", POWER, wide(2.0)).with(2.0).deep(Law::Power(None)),
     julia("julzpower", POWER, [0.3, 0.6, 2.0, 0.0]).deep(Law::Power(None)),
     mandelbrot("burning-ship", "z = conj(abs(z))^p2 + c", [-2.5, 1.5, -1.2, 1.8]).with(2.0).deep(Law::Ship),
-    Type { family: Family::Mandelbrot("0.5"), ..mandelbrot("mandellambda", LAMBDA, [-3.0, 5.0, -3.0, 3.0]) }.deep(Law::Lambda),
+    Type { family: Family::Mandelbrot("0.5"), ..mandelbrot("mandellambda", LAMBDA, [-3.0, 5.0, -3.0, 3.0]) }
+        .deep(Law::Lambda),
     Type { corners: [-1.5, 2.5, -1.5, 1.5], ..julia("lambda", LAMBDA, [0.85, 0.6, 0.0, 0.0]) }.deep(Law::Lambda),
     Type { test: Test::Growth, bailout: 64.0, ..mandelbrot("mandelfn", LAMBDA_FN, wide(8.0)) },
     Type { test: Test::Growth, ..julia("lambdafn", LAMBDA_FN, [1.0, 0.4, 0.0, 0.0]) }.roomy(),

@@ -65,7 +65,9 @@ pub fn parse(body: &Place) -> Result<Formula, Diagnostic> {
     let mut step = parser.block()?;
     let start = if parser.eat(":") { std::mem::replace(&mut step, parser.block()?) } else { Vec::new() };
     match parser.rest() {
-        "" if step.is_empty() => Err(parser.error("this formula has no step", "write one after the `:`, with a test last")),
+        "" if step.is_empty() => {
+            Err(parser.error("this formula has no step", "write one after the `:`, with a test last"))
+        }
         "" => Ok(Formula { start, step, assigned: parser.assigned, read: parser.read }),
         rest if rest.starts_with(':') => Err(parser.error("this is a second `:`", "keep the one after the start")),
         _ => Err(parser.error("this belongs to no `if`", "remove it, or add the `if`")),
@@ -97,7 +99,11 @@ impl Parser<'_> {
 
     fn expect(&mut self, symbol: &str) -> Result<(), Diagnostic> {
         let is_there = self.eat(symbol);
-        if is_there { Ok(()) } else { Err(self.error(format!("expected `{symbol}`"), "add it, or put an operator here")) }
+        if is_there {
+            Ok(())
+        } else {
+            Err(self.error(format!("expected `{symbol}`"), "add it, or put an operator here"))
+        }
     }
 
     /// The name that comes next, which may be empty.
@@ -147,7 +153,9 @@ impl Parser<'_> {
         }
         let otherwise = if self.eat("else") { self.block()? } else { Vec::new() };
         if !self.eat("endif") {
-            return Err(Diagnostic::error("this `if` has no `endif`").at(&opening).help("add one after its last branch"));
+            return Err(Diagnostic::error("this `if` has no `endif`")
+                .at(&opening)
+                .help("add one after its last branch"));
         }
         Ok(Statement::If { branches, otherwise })
     }

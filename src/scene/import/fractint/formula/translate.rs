@@ -40,7 +40,8 @@ impl Script {
     pub fn new(formula: &Formula, context: &Context) -> Result<Self, Diagnostic> {
         let mut script = Self::default();
         // The formula's own names come first, so that they stay as they are wherever they can.
-        let (usable, others): (Vec<_>, Vec<_>) = formula.assigned.iter().chain(&formula.read).partition(|name| is_usable(name));
+        let (usable, others): (Vec<_>, Vec<_>) =
+            formula.assigned.iter().chain(&formula.read).partition(|name| is_usable(name));
         usable.into_iter().chain(others).for_each(|name| _ = script.variable(name));
         let mut writer = Writer { formula, context, script, lines: Vec::new(), read_so_far: Vec::new(), place: None };
         writer.declare();
@@ -81,7 +82,8 @@ impl Script {
     /// A name like this one that nothing else has.
     pub fn new_variable(&mut self, like: &str) -> String {
         let stem = if like.starts_with('_') { format!("v{like}") } else { like.to_owned() };
-        let mut candidates = [stem.clone(), format!("{stem}_")].into_iter().chain((2..).map(|number| format!("{stem}_{number}")));
+        let mut candidates =
+            [stem.clone(), format!("{stem}_")].into_iter().chain((2..).map(|number| format!("{stem}_{number}")));
         let name = candidates.find(|name| is_usable(name) && self.names.iter().all(|(_, taken)| taken != name));
         let name = name.expect("the candidates have no end");
         self.names.push((String::new(), name.clone()));
