@@ -135,7 +135,7 @@ impl Shader {
             machine.run(len, input, &|index| !chunk.is_inside(index));
             Lookup { runs_once: true, ..lookup }.paint(machine, colours);
         } else if method == Method::Indexed {
-            ramp.pick(chunk.count, colours);
+            lookup.pick(chunk.count, colours);
         } else {
             lookup.look_up(&positions[..len], colours);
         }

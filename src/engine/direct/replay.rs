@@ -54,7 +54,7 @@ impl Entrants {
             (end >= 0.0).then_some(Entry { phase: phase as u32, row: row as u32, steps: (end - start) as u64 })
         };
         let mut entries: Vec<_> = (0..self.len).filter_map(entry).collect();
-        entries.sort_unstable_by_key(|entry| u64::from(entry.phase) << 56 | entry.steps / 8);
+        entries.sort_unstable_by_key(|entry| (u64::from(entry.phase) << 56) | (entry.steps / 8));
         for block in entries.chunk_by(|a, b| a.phase == b.phase).flat_map(|run| run.chunks(S::Block::COUNT)) {
             let results = self.replay_block::<S, F>(job, statistic, block)?;
             for (lane, entry) in block.iter().enumerate() {

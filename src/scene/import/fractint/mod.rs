@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 use self::entries::{Entry, Kind};
 use self::library::Library;
-use super::{Import, dropped};
+use super::translation::{Import, dropped};
 use crate::settings::{Diagnostic, Diagnostics, Files, Source, suggestion};
 
 /// An error about a choice of entry lists no more than these.
