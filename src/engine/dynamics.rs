@@ -13,12 +13,6 @@ use super::stepper::{State, Stepper};
 use crate::numeric::{Pair, Point};
 use crate::view::View;
 
-/// A number of iterations.
-pub type Limit = u64;
-
-/// Counts are held in doubles. Here they are still exact, and a smooth count still has eighths.
-pub const MAX_LIMIT: Limit = 1_000_000_000_000_000;
-
 /// Pixels below 2 to this power need a reference orbit. Doubles would tell them apart for another
 /// twenty bits, but rounding errors add up along an orbit, and must stay far below a pixel.
 const DEEP_EXPONENT: i64 = -26;

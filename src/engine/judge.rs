@@ -5,7 +5,8 @@ use std::cmp::Ordering;
 use num_complex::Complex64;
 
 use super::big_orbit::{FixedOrbit, FloatOrbit, GUARD_BITS};
-use super::dynamics::{Dynamics, Limit};
+use super::count::{Count, Limit};
+use super::dynamics::Dynamics;
 use super::formula::PowerLaw;
 use super::formula::graph::Variable;
 use super::norm::Border;
@@ -17,9 +18,6 @@ use crate::view::View;
 
 /// A pixel is unstable if its count can change within this share of its width.
 const NUDGE: f64 = 1e-3;
-
-/// `None` for the interior.
-pub type Count = Option<u64>;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Judgement {

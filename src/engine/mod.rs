@@ -11,6 +11,7 @@
 
 mod attractor;
 mod big_orbit;
+mod count;
 mod direct;
 mod doubt;
 mod dynamics;
@@ -40,10 +41,11 @@ mod survey;
 mod trap;
 
 pub use self::big_orbit::FixedOrbit;
-pub use self::dynamics::{Dynamics, Limit, MAX_LIMIT};
+pub use self::count::{Count, Limit, MAX_LIMIT};
+pub use self::dynamics::Dynamics;
 pub use self::formula::MAX_POWER;
 pub use self::formula::PowerLaw;
-pub use self::judge::{Count, Judge, Judgement};
+pub use self::judge::{Judge, Judgement};
 pub use self::misiurewicz::{LoopSearch, Misiurewicz};
 pub use self::norm::Norm;
 pub use self::nucleus::{Minibrot, Search};

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::count::Limit;
 use super::direct::Direct;
 use super::doubt::TOLERANCE;
-use super::dynamics::{Dynamics, Limit, SAFE_GAP_EXPONENT};
+use super::dynamics::{Dynamics, SAFE_GAP_EXPONENT};
 use super::formula::{Fold, PowerLaw};
 use super::job::Job;
 use super::judge::Judge;

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use serde_json::{Value as Json, json};
 
-use super::dynamics::{Dynamics, Limit, MAX_LIMIT};
+use super::count::{Limit, MAX_LIMIT};
+use super::dynamics::Dynamics;
 use super::formula::{Bindings, Formula, MAX_POWER, PowerLaw, Recipe, VARIABLES};
 use super::framing::Framing;
 use super::norm::Border;

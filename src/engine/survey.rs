@@ -12,7 +12,8 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::dynamics::{Dynamics, Limit, MAX_LIMIT};
+use super::count::{Limit, MAX_LIMIT};
+use super::dynamics::Dynamics;
 use super::reference::Reference;
 use super::sampler::Sampler;
 use super::samples::{Needs, Positions, UNDECIDED};

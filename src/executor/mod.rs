@@ -27,9 +27,9 @@ mod tile;
 mod verify;
 
 pub use self::failure::Failure;
-use self::orbit_store::OrbitStore;
 pub use self::order::{Order, Report, Shard, Standing};
 pub use self::progress::Progress;
+use self::run::OrbitStore;
 pub use self::run::{Executor, Keep, Run};
 use self::tile::{Tile, tiles};
 pub use self::verify::{Pixel, Verdict};

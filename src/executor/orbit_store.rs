@@ -5,11 +5,12 @@ use std::cell::Cell;
 use std::fs::TryLockError;
 use std::time::{Duration, Instant};
 
-use super::{Progress, Run};
+use super::Progress;
+use super::run::{OrbitStore, Run};
 use crate::cancel::Cancelled;
 use crate::engine::{Checkpoint, Reference, ReferenceSpec, STORAGE_FORMAT, Saver};
 use crate::graph::Node;
-use crate::output::{Parts, Stamp};
+use crate::output::Stamp;
 
 /// Other processes would compute an orbit that takes less than this sooner than read it.
 const WORTH_SHARING: Duration = Duration::from_millis(20);
@@ -17,12 +18,6 @@ const WORTH_SHARING: Duration = Duration::from_millis(20);
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(20);
 const CHECKPOINT_SHARE: f64 = 0.03;
 const LOCK_RETRY: Duration = Duration::from_millis(20);
-
-pub struct OrbitStore {
-    pub parts: Parts,
-    /// Whether other processes work on the same output, or an earlier one did.
-    pub is_shared: bool,
-}
 
 impl Run<'_> {
     pub(super) fn obtain_orbit(&self, node: &Node<ReferenceSpec>) -> Result<Reference, Cancelled> {

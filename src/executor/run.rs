@@ -7,11 +7,11 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::cache::Cache;
 use super::findings::Findings;
-use super::orbit_store::OrbitStore;
 use super::{Failure, Progress};
 use crate::cancel::Cancel;
 use crate::graph::Key;
 use crate::numeric::simd::InstructionSet;
+use crate::output::Parts;
 use crate::settings::Diagnostic;
 
 const CACHE_BYTES: usize = 512 << 20;
@@ -73,6 +73,13 @@ pub struct Run<'a> {
     /// Set when there is an output to keep orbits beside.
     pub(super) orbit_store: OnceLock<OrbitStore>,
     pub(super) findings: Findings,
+}
+
+/// Where reference orbits are kept on disk.
+pub struct OrbitStore {
+    pub parts: Parts,
+    /// Whether other processes work on the same output, or an earlier one did.
+    pub is_shared: bool,
 }
 
 /// Which results stay in the cache.

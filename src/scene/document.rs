@@ -5,12 +5,15 @@ use std::io::{self, BufReader, Cursor};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::Route;
 use super::import::{self, Collection, Import, Opened};
-use super::{FORMAT_VERSION, Route, Scene};
+use super::version::FORMAT_VERSION;
 use crate::colour::PictureSetting;
 use crate::colour::palette::PaletteSetting;
 use crate::overlay::Instant;
-use crate::settings::{Diagnostic, Diagnostics, FilePath, Files, Item, Kind, Place, Reader, Source, Table, Value};
+use crate::settings::{
+    Diagnostic, Diagnostics, FilePath, Files, Item, Kind, Place, Reader, Section, Source, Table, Value,
+};
 
 const MAX_EXTENDS_DEPTH: usize = 32;
 
@@ -355,8 +358,8 @@ impl Document {
         tree
     }
 
-    pub fn scene(&self) -> Result<Scene, Diagnostics> {
-        Reader::read(&self.tree, &self.source.place(0..0), &self.files, |root| Scene::read(root, self))
+    pub(super) fn read<T>(&self, read: impl FnOnce(&mut Section) -> Option<T>) -> Result<T, Diagnostics> {
+        Reader::read(&self.tree, &self.source.place(0..0), &self.files, read)
     }
 }
 

@@ -8,6 +8,7 @@ mod layer;
 mod route;
 mod schema;
 pub mod templates;
+mod version;
 
 pub use self::document::{Document, Input, Override};
 pub use self::film::{Film, Work};
@@ -16,17 +17,16 @@ pub use self::layer::{DrawingLayer, EscapeLayer, Layer, Overlay, Route};
 pub use self::schema::schema;
 #[cfg(feature = "serve")]
 pub use self::schema::schema_of_type;
+use self::version::Version;
 use crate::animation::Animation;
 use crate::colour::Filter;
 use crate::numeric::{Matrix, Wide};
 use crate::output::{Format, Notes, Output};
 use crate::overlay::{Axes, Text};
-use crate::settings::{Diagnostic, FilePath, Item, Kind, Section, Whole};
+use crate::settings::{Diagnostic, Diagnostics, FilePath, Section};
 use crate::supersampling::Supersampling;
 use crate::view::View;
 
-/// It rises only if a key or a default changes its meaning, and then older scenes are migrated.
-const FORMAT_VERSION: u32 = 1;
 const MAX_LAYERS: usize = 64;
 const MAX_FILTERS: usize = 64;
 const MAX_TEXTS: usize = 1000;
@@ -44,6 +44,12 @@ pub struct Scene {
     pub output: Output,
     pub animation: Option<Animation>,
     pub warnings: Vec<Diagnostic>,
+}
+
+impl Document {
+    pub fn scene(&self) -> Result<Scene, Diagnostics> {
+        self.read(|root| Scene::read(root, self))
+    }
 }
 
 impl Scene {
@@ -108,24 +114,5 @@ impl Scene {
 
     pub fn view(&self) -> &View {
         self.main.view()
-    }
-}
-
-struct Version;
-
-impl Kind for Version {
-    type Value = u32;
-
-    fn read(&self, item: &Item) -> Result<u32, Diagnostic> {
-        let version = Whole(1..=u32::MAX).read(item)?;
-        let error = || {
-            item.error(format!("this scene is of format {version}, and this brot reads up to {FORMAT_VERSION}"))
-                .help("upgrade brot")
-        };
-        if version > FORMAT_VERSION { Err(error()) } else { Ok(version) }
-    }
-
-    fn schema(&self) -> serde_json::Value {
-        Whole(1..=FORMAT_VERSION).schema()
     }
 }

@@ -161,9 +161,13 @@ fn root_finder_move(kind: u32, p: i32, z: Complex) -> Complex {
 fn every_type_is_its_definition() {
     for (kind, power) in (0..=102).flat_map(|kind| powers(kind).into_iter().map(move |power| (kind, power))) {
         let seed = if kind == 79 { Complex::new(0.8, 0.2) } else { Complex::ZERO };
-        let stops =
-            |z: Complex, before: Complex| if kind < 97 { escapes(z, before) } else { (z - before).norm() < 1e-12 };
-        let factor = "FactorAR: 0.7\nFactorAI: 0.3";
+        // Talis grows too slowly to reach the usual radius.
+        let stops = |z: Complex, before: Complex| match kind {
+            95 => z.norm() > 2.0,
+            ..97 => escapes(z, before),
+            _ => (z - before).norm() < 1e-12,
+        };
+        let factor = format!("FactorAR: 0.7\nFactorAI: 0.3\nBailoutRadiusPreset: {}", u8::from(kind == 95));
         let text =
             format!("{VIEW}FractalType: {kind}\nPower: {power}\n{factor}\nSeedR: {}\nSeedI: {}", seed.re, seed.im);
         assert_counts(&text, [71, 74].contains(&kind).into(), |c| {

@@ -13,7 +13,7 @@ viewport = { centre = [-0.743643887, 0.131825904], zoom = 30 }\nanimation = { fr
 fn the_first_releases_api_still_works() {
     fn is_plain<T: Send + Sync + Unpin + std::fmt::Debug + 'static>(_: &T) {}
     let sandbox = Sandbox::with(SMALL);
-    let scene = Scene::load(sandbox.path("s.toml")).unwrap().with("viewport.zoom", 1e-9).unwrap();
+    let scene = Scene::load(sandbox.path("s.toml")).unwrap().with("viewport.zoom", 1e3).unwrap();
     let rendered = scene.clone().render().unwrap();
     assert!(rendered.path == sandbox.path("s.png") && rendered.path.exists());
     assert!(rendered.warnings[0].contains("all one colour"));
@@ -106,7 +106,7 @@ fn a_cancelled_job_leaves_no_file_and_a_renderer_that_works() {
     assert!(job().write().unwrap_err().is_cancelled() && job().image().unwrap_err().is_cancelled());
     assert!(!sandbox.path("s.png").exists());
 
-    let (flat, mut warnings) = (Scene::parse(SMALL).unwrap().with("viewport.zoom", 1e-9).unwrap(), String::new());
+    let (flat, mut warnings) = (Scene::parse(SMALL).unwrap().with("viewport.zoom", 1e3).unwrap(), String::new());
     renderer.job(&flat).on_warning(|warning| warnings.push_str(warning)).image().unwrap();
     assert!(warnings.contains("all one colour"));
 }

@@ -44,7 +44,7 @@ fn statements_take_every_colour_method_and_can_be_verified() {
         assert!(picture.pixels().collect::<std::collections::HashSet<_>>().len() > 30, "{method}");
     }
     sandbox.run("render s.toml --set viewport.height=1e-30").says(2, &["statements"]);
-    sandbox.run("locate s.toml").says(2, &["statements"]);
+    sandbox.run("locate s.toml").says(2, &["goes to any depth"]);
 }
 
 #[test]

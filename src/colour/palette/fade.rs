@@ -1,20 +1,12 @@
-//! A palette on its way from one to another.
+//! Mixes two palettes.
 
 use std::sync::Arc;
 
-use super::{Interpolation, Palette};
+use super::{Fade, Interpolation, Palette};
 use crate::colour::Srgb;
 
 /// Straight pieces that follow a curve closely enough.
 const PIECES: usize = 480;
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Fade {
-    pub from: Palette,
-    pub to: Palette,
-    /// Of the way.
-    pub share: f32,
-}
 
 impl Fade {
     pub fn blended(&self, interpolation: Interpolation) -> Self {

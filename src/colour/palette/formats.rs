@@ -3,11 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Palette, gimp, kalles, map, ultra};
+use super::{Named, gimp, kalles, map, ultra};
 use crate::settings::{Diagnostic, Files, Source};
 
-/// The palettes in a file, with their names where they have any. There is at least one.
-pub type Named = Vec<(String, Palette)>;
 type Parser = fn(&Arc<Source>) -> Result<Named, Diagnostic>;
 
 const FORMATS: &[(&str, Parser)] = &[

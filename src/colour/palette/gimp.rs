@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use csscolorparser::Color;
 
-use super::formats::Named;
-use super::{Palette, map};
+use super::{Named, Palette, map};
 use crate::colour::Srgb;
 use crate::settings::{Diagnostic, Source};
 

@@ -3,8 +3,7 @@
 use std::f32::consts::PI;
 use std::sync::Arc;
 
-use super::Palette;
-use super::formats::Named;
+use super::{Named, Palette};
 use crate::colour::Srgb;
 use crate::settings::{Diagnostic, Item, Kind, Source, Value};
 

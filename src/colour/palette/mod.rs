@@ -15,7 +15,6 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use self::fade::Fade;
 pub use self::formats::{is_palette, is_palette_file, read_file};
 pub use self::setting::PaletteSetting;
 pub use self::table::Table;
@@ -64,6 +63,18 @@ pub struct Palette {
     /// Keys of its file that have no counterpart here.
     #[serde(skip)]
     left_out: Vec<&'static str>,
+}
+
+/// The palettes in a file, with their names where they have any. There is at least one.
+type Named = Vec<(String, Palette)>;
+
+/// A palette on its way from one to another.
+#[derive(Clone, Debug, PartialEq)]
+struct Fade {
+    from: Palette,
+    to: Palette,
+    /// Of the way.
+    share: f32,
 }
 
 impl Palette {

@@ -2,8 +2,7 @@
 
 use serde_json::{Value as Json, json};
 
-use super::fade::Fade;
-use super::{MAX_STOPS, Palette, builtin, formats};
+use super::{Fade, MAX_STOPS, Palette, builtin, formats};
 use crate::colour::{Colour, Srgb};
 use crate::settings::{Diagnostic, FilePath, Files, Item, Kind, Number, Place, Section, Value, simplified, suggestion};
 

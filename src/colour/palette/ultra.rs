@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Palette;
-use super::formats::Named;
+use super::{Named, Palette};
 use crate::colour::Srgb;
 use crate::settings::{Diagnostic, Source};
 

@@ -9,7 +9,7 @@ use super::spread::Spread;
 use super::track::{End, Track};
 use crate::cancel::Cancelled;
 use crate::engine::big_orbit::{FixedOrbit, GUARD_BITS};
-use crate::engine::dynamics::Limit;
+use crate::engine::count::Limit;
 use crate::engine::formula::PowerLaw;
 use crate::numeric::simd::{InstructionSet, Isa, Kernel};
 use crate::numeric::{Point, WideComplex};

@@ -9,7 +9,8 @@ use super::memory;
 use super::track::Track;
 use crate::cancel::{Cancel, Cancelled};
 use crate::engine::big_orbit::GUARD_BITS;
-use crate::engine::dynamics::{Dynamics, Limit};
+use crate::engine::count::Limit;
+use crate::engine::dynamics::Dynamics;
 use crate::numeric::{Point, WideComplex};
 use crate::view::View;
 

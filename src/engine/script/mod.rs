@@ -5,6 +5,7 @@
 mod orbits;
 mod settings;
 mod stopping;
+mod variables;
 
 use num_complex::Complex64;
 use serde::Serialize;
@@ -12,21 +13,11 @@ use serde::Serialize;
 pub use self::orbits::Job;
 pub use self::settings::is_script;
 use self::stopping::{Clause, Stopping};
-use super::dynamics::Limit;
+use self::variables::{C, ENTERING, GOING, POINT, PREVIOUS, Z, copy};
+use super::count::{Count, Limit};
 use super::formula::Obstacle;
-use super::judge::Count;
 use crate::cancel::{Cancel, Cancelled};
 use crate::expression::{Expression, Need, Part, Routine, Statement, slot};
-
-// The variables that every script has. The user's own follow, and then those of the stopping test.
-const Z: usize = 0;
-const C: usize = 1;
-const POINT: usize = 2;
-const PREVIOUS: usize = 3;
-/// Holds z while a step changes it.
-const ENTERING: usize = 4;
-const GOING: usize = 5;
-const NAMES: [&str; 6] = ["z", "c", "point", "previous", "", ""];
 
 /// A script as it was written.
 struct Draft {
@@ -56,10 +47,6 @@ impl PartialEq for Script {
     fn eq(&self, other: &Self) -> bool {
         self.start == other.start && self.step == other.step && self.clauses == other.clauses
     }
-}
-
-fn copy(to: usize, from: usize) -> Statement {
-    Statement::Assign(to, Expression::Variable(from))
 }
 
 /// Marks ever more variables, until a round adds none.

@@ -7,10 +7,11 @@ use std::f64::consts::LN_2;
 
 use num_complex::Complex64;
 
+use super::Script;
 use super::stopping::crossing;
-use super::{C, GOING, POINT, Script, Z};
+use super::variables::{C, GOING, POINT, Z};
 use crate::cancel::{Cancel, Cancelled};
-use crate::engine::dynamics::Limit;
+use crate::engine::count::Limit;
 use crate::engine::samples::{INTERIOR, NOT_ESCAPED, Needs, Positions, Samples, UNDECIDED};
 use crate::engine::statistic::{Law, Statistic};
 use crate::expression::{Part, Register, WIDTH, slot};

@@ -3,7 +3,8 @@
 use num_complex::Complex64;
 
 use super::stopping::Stopping;
-use super::{Draft, NAMES, POINT, PREVIOUS, Script, Z, copy};
+use super::variables::{NAMES, POINT, PREVIOUS, Z, copy};
+use super::{Draft, Script};
 use crate::engine::formula::Obstacle;
 use crate::expression::{
     ExpressionSetting, Statement, StatementSetting, assigned_names, can_name_variable, has_statements,

@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 use serde::Serialize;
 
-use super::{GOING, PREVIOUS, Z, copy};
+use super::variables::{GOING, PREVIOUS, Z, copy};
 use crate::expression::{Expression, Function, Operator, Statement};
 use crate::numeric::elementary;
 

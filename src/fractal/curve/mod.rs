@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-pub use self::l_system::read as read_l_system;
+pub use self::l_system::read_l_system;
 pub use self::substitution::{read_koch_curve, read_koch_snowflake, read_lo_feather};
 use super::drawing::{Canvas, DEFAULT_PALETTE, Drawing, Host, Pen, Plane, Tiles};
 use crate::cancel::{Cancel, Cancelled};

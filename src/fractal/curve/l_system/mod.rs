@@ -11,7 +11,7 @@ use std::fmt;
 
 use num_complex::Complex64;
 
-pub use self::settings::read;
+pub use self::settings::read_l_system;
 use self::turtle::{Dialect, Letter, Tint, Turtle};
 use super::{Piece, Shape, Visitor};
 use crate::view::Bounds;

@@ -67,7 +67,7 @@ impl Kind for Rules {
     }
 }
 
-pub fn read(section: &mut Section) -> Curve<LSystem> {
+pub fn read_l_system(section: &mut Section) -> Curve<LSystem> {
     let axiom = section.get("axiom", Word, "F", "The string to start from.");
     let rules = section.get("rules", Rules, "{ F = 'F+G', G = 'F-G' }", "What each symbol is rewritten to.");
     let angle = section.get("angle", Number(-360.0..=360.0), "90", "Degrees by which + turns left and - turns right.");

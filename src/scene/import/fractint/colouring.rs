@@ -3,8 +3,8 @@
 use super::formula::Script;
 use super::iteration::{Fractal, Iteration};
 use super::keys::{Key, Keys};
-use super::number;
 use super::palette::Palette;
+use super::translation::number;
 use crate::settings::Diagnostic;
 
 const LAST_COLOUR: f64 = 255.0;
@@ -161,6 +161,11 @@ impl<'a> Colouring<'a> {
         self.iteration.limit - u64::from(!self.is_ahead())
     }
 
+    /// Where an interior point with a tally stops: at a count that no escaping one has.
+    fn inner_count(&self) -> u64 {
+        self.last_count() + 1
+    }
+
     /// Adds the statements that keep a tally, and gives the expression for its colour.
     fn keep(&self, tally: Tally, script: &mut Script, going: &str, steps: &str) -> String {
         match tally {
@@ -195,22 +200,22 @@ impl<'a> Colouring<'a> {
         let [going, steps] = ["going", "steps"].map(|name| script.new_variable(name));
         script.step.push(format!("{going} = {}", std::mem::replace(&mut script.test, going.clone())));
         let mut endings = Vec::new();
-        if let Inside::Tally(tally) = self.inside {
-            script.step.push(format!("{steps} = {steps} + 1"));
-            let colour = self.keep(tally, script, &going, &steps);
-            endings.extend([
-                format!("if {steps} == {}", self.last_count()),
-                format!("  z = {colour}"),
-                format!("  {going} = 0"),
-            ]);
-        }
         if let Some(tally) = self.outer_tally() {
             let colour = self.keep(tally, script, &going, &steps);
-            let opening = if endings.is_empty() { "if" } else { "else if" };
-            endings.extend([format!("{opening} re({going}) == 0"), format!("  z = {colour}")]);
+            endings.push((format!("re({going}) == 0"), format!("z = {colour}")));
+        }
+        if let Inside::Tally(tally) = self.inside {
+            script.step.push(format!("{steps} = {steps} + 1"));
+            let (colour, kept) = (self.keep(tally, script, &going, &steps), script.new_variable("inner"));
+            endings.insert(0, (format!("{steps} == {}", self.inner_count()), format!("z = {kept}; {going} = 0")));
+            endings.push((format!("{steps} == {}", self.last_count()), format!("{kept} = {colour}")));
         }
         script.step.push("# The last z carries the colour's number.".to_owned());
-        script.step.extend(endings.into_iter().chain(["end".to_owned()]));
+        for (number, (condition, action)) in endings.iter().enumerate() {
+            let opening = if number == 0 { "if" } else { "else if" };
+            script.step.extend([format!("{opening} {condition}"), format!("  {action}")]);
+        }
+        script.step.push("end".to_owned());
     }
 
     /// The `[fractal]` section that gives these colours what they read, and what it leaves out.
@@ -224,8 +229,9 @@ impl<'a> Colouring<'a> {
         if has_tally {
             self.add_tallies(&mut script);
         }
+        let limit = if matches!(self.inside, Inside::Tally(_)) { self.inner_count() } else { self.last_count() };
         let count = if self.is_ahead() { "max(count - 1, 1)" } else { "count" };
-        Ok((Fractal { text: script.to_toml(self.last_count()), count }, script.left_out))
+        Ok((Fractal { text: script.to_toml(limit), count }, script.left_out))
     }
 
     /// The colour for a value from 1 to `most`: by `logmap`, or else round and round.
@@ -324,7 +330,7 @@ impl<'a> Colouring<'a> {
             Inside::Limit if self.compression == 0.0 => (self.iteration.limit - 1) % 255 + 1,
             Inside::Limit => self.iteration.limit.min(255),
             Inside::Tally(_) => {
-                index = format!("if(count == {}, {}, {index})", self.last_count(), self.tallied_index());
+                index = format!("if(count == {}, {}, {index})", self.inner_count(), self.tallied_index());
                 0
             }
         };

@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::keys::{Key, Keys};
-use super::number;
+use super::translation::number;
 use crate::numeric::{Decimal, Matrix, Point, Wide};
 use crate::settings::Diagnostic;
 use crate::view::Size;

@@ -1,7 +1,7 @@
 //! An `.ifs` entry: seven numbers for each map, the last of which is its chance.
 
 use super::entries::{Entry, code_lines};
-use super::{Translation, number};
+use super::translation::{Translation, number};
 use crate::settings::Diagnostic;
 
 pub fn translate(entry: &Entry) -> Result<Translation, Diagnostic> {

@@ -4,7 +4,7 @@ use super::entries::Entry;
 use super::formula::{self, Context, Script, is_function};
 use super::frame::Frame;
 use super::keys::Keys;
-use super::number;
+use super::translation::number;
 use super::types::{Family, Law, Test, Type};
 use crate::engine::MAX_LIMIT;
 use crate::numeric::{Decimal, Point};

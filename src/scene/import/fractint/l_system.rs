@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::Translation;
 use super::entries::{Entry, code_lines};
+use super::translation::Translation;
 use crate::settings::Diagnostic;
 
 const COMMANDS: &str = "+-/\\@|!C<>[]";

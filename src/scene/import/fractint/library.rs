@@ -3,7 +3,6 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::Collection;
 use super::entries::{self, Entry, Kind};
 use super::keys::Key;
 use crate::settings::{Diagnostic, Files};
@@ -17,7 +16,9 @@ const FOLDERS: [(&str, [&str; 2]); 4] = [
 ];
 
 pub struct Library<'a> {
-    pub collection: &'a Collection,
+    /// Where the parameter file is, and the entries of other kinds that it carries.
+    pub folder: &'a Path,
+    pub appendix: &'a [Entry],
     pub files: &'a Files,
 }
 
@@ -31,7 +32,7 @@ fn is_named(path: &Path, name: &str) -> bool {
 impl Library<'_> {
     /// The nearest come first.
     fn paths(&self, extension: &str) -> Vec<PathBuf> {
-        let home = Some(self.collection.source.folder.as_path()).filter(|home| !home.as_os_str().is_empty());
+        let home = Some(self.folder).filter(|home| !home.as_os_str().is_empty());
         let home = home.unwrap_or(Path::new("."));
         let names = FOLDERS.iter().filter(|(known, _)| *known == extension).flat_map(|(_, names)| names);
         let mut folders: Vec<_> =
@@ -53,8 +54,7 @@ impl Library<'_> {
 
     /// From the parameter file itself, from the file that is named, or else from any other of that kind.
     pub fn entry(&self, kind: Kind, name: &Key, file: Option<&Key>) -> Result<Entry, Diagnostic> {
-        let appendix = &self.collection.appendix;
-        let own = appendix.iter().find(|entry| entry.kind == Some(kind) && entry.is_called(&name.value)).cloned();
+        let own = self.appendix.iter().find(|entry| entry.kind == Some(kind) && entry.is_called(&name.value)).cloned();
         let elsewhere = || {
             let mut paths = self.paths(kind.extension());
             paths.sort_by_key(|path| file.is_none_or(|file| !is_named(path, &file.value)));

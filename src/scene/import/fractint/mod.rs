@@ -12,12 +12,14 @@ mod l_system;
 mod library;
 mod palette;
 mod parameters;
+mod translation;
 mod types;
 
 use std::sync::Arc;
 
 use self::entries::{Entry, Kind};
 use self::library::Library;
+use self::translation::Translation;
 use super::translation::{Import, dropped};
 use crate::settings::{Diagnostic, Diagnostics, Files, Source, suggestion};
 
@@ -30,13 +32,6 @@ pub struct Collection {
     entries: Vec<Entry>,
     /// Of other kinds, such as the formulas that parameter sets carry with them.
     appendix: Vec<Entry>,
-}
-
-/// A part of a scene, and what it could not carry over.
-#[derive(Default)]
-struct Translation {
-    text: String,
-    left_out: Vec<String>,
 }
 
 impl Collection {
@@ -87,8 +82,9 @@ impl Collection {
     /// Formulas and colour maps that the entry names are read through `files`.
     pub fn import(&self, number: usize, files: &Files) -> Result<Import, Diagnostics> {
         let entry = self.entries[number].whole()?;
+        let library = Library { folder: &self.source.folder, appendix: &self.appendix, files };
         let Translation { text, left_out } = match entry.kind {
-            Some(Kind::Parameters) => parameters::translate(entry, &Library { collection: self, files })?,
+            Some(Kind::Parameters) => parameters::translate(entry, &library)?,
             Some(Kind::LSystem) => l_system::translate(entry, None)?,
             Some(Kind::Ifs) => ifs::translate(entry)?,
             Some(Kind::Formula) | None => parameters::translate_bare_formula(entry)?,
@@ -100,12 +96,6 @@ impl Collection {
             frame: None,
         })
     }
-}
-
-/// As a scene takes it, with no more digits than the files have.
-fn number(value: f64) -> String {
-    let rounded: f64 = format!("{value:.13e}").parse().unwrap_or_default();
-    crate::numeric::Decimal::from(if rounded.is_finite() { rounded + 0.0 } else { 0.0 }).to_string()
 }
 
 #[cfg(test)]

@@ -7,8 +7,9 @@ use super::iteration::{Iteration, Rule};
 use super::keys::Keys;
 use super::library::Library;
 use super::palette::Palette;
+use super::translation::Translation;
 use super::types::TYPES;
-use super::{Translation, ifs, l_system};
+use super::{ifs, l_system};
 use crate::settings::Diagnostic;
 
 const IFS_CORNERS: [f64; 4] = [-8.0, 8.0, -1.0, 11.0];
