@@ -116,13 +116,15 @@ impl Probe {
         let most = (MOST_WORK.max(period * 1024)).min(MAX_LIMIT);
         let mut trial = self.limit.unwrap_or(FIRST_TRIAL.max(16 * period));
         loop {
-            let sampler = Sampler::new(
+            let mut sampler = Sampler::new(
                 &self.dynamics,
                 trial,
                 Needs { statistic: self.statistic, ..Needs::default() },
                 &view,
                 reference.clone(),
             );
+            // A statistic's range goes by a few extreme points, and those are the most sensitive to rounding.
+            sampler.shortcuts.series_approximation = self.statistic.is_none();
             let sample = |part: &[(usize, [f64; 2])]| {
                 sampler.sample(&part.iter().map(|(_, at)| *at).collect::<Positions>(), cancel)
             };

@@ -81,7 +81,10 @@ impl std::error::Error for Diagnostics {}
 
 /// The remedy for an unknown name: the one that was probably meant, or else all of them.
 pub fn suggestion<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let known: Vec<_> = known.into_iter().collect();
+    nearest_or_all(unknown, &Vec::from_iter(known))
+}
+
+fn nearest_or_all(unknown: &str, known: &[&str]) -> String {
     let unknown: String = unknown.to_lowercase().chars().take(60).collect();
     let likeness = |name: &str| {
         let shares_a_word = unknown.len().min(name.len()) >= 4 && (name.contains(&unknown) || unknown.contains(name));

@@ -112,31 +112,28 @@ impl<'a> Section<'a> {
         place: &'a Place,
         read: impl FnOnce(&mut Section) -> T,
     ) -> (T, Json) {
-        let path = address.split('.').filter(|name| name.parse::<usize>().is_err()).collect::<Vec<_>>().join(".");
-        let mut section = Self {
-            reader,
-            address,
-            path,
-            table,
-            place,
-            asked: Vec::new(),
-            properties: Map::new(),
-            tolerates_strays: false,
-        };
+        let mut section = Self::new(reader, address, table, place);
         let value = read(&mut section);
-        let strays = table.entries.iter().filter(|entry| !section.asked.contains(&entry.name.as_str()));
-        let strays = strays.filter(|_| !section.tolerates_strays);
-        reader
-            .strays
-            .borrow_mut()
-            .extend(strays.map(|entry| (section.path.clone(), entry.clone(), section.asked.clone())));
-        (
-            value,
-            json!({ "type": "object", "properties": section.properties, "additionalProperties": section.tolerates_strays }),
-        )
+        (value, section.close())
     }
 
-    fn ask(&mut self, name: &'static str, about: &str, schema: impl FnOnce() -> Json) -> Option<&'a Item> {
+    fn new(reader: &'a Reader<'a>, address: String, table: &'a Table, place: &'a Place) -> Self {
+        let path = address.split('.').filter(|name| name.parse::<usize>().is_err()).collect::<Vec<_>>().join(".");
+        Self { reader, address, path, table, place, asked: Vec::new(), properties: Map::new(), tolerates_strays: false }
+    }
+
+    /// Notes the keys that were never asked for, and gives the schema of those that were.
+    fn close(self) -> Json {
+        let strays = self.table.entries.iter().filter(|entry| !self.asked.contains(&entry.name.as_str()));
+        let strays = strays.filter(|_| !self.tolerates_strays);
+        self.reader
+            .strays
+            .borrow_mut()
+            .extend(strays.map(|entry| (self.path.clone(), entry.clone(), self.asked.clone())));
+        json!({ "type": "object", "properties": self.properties, "additionalProperties": self.tolerates_strays })
+    }
+
+    fn ask(&mut self, name: &'static str, about: &str, schema: &mut dyn FnMut() -> Json) -> Option<&'a Item> {
         self.asked.push(name);
         self.reader.known.borrow_mut().push((self.path.clone(), name));
         if self.reader.describes {
@@ -152,7 +149,7 @@ impl<'a> Section<'a> {
     }
 
     pub fn optional<K: Kind>(&mut self, name: &'static str, kind: K, about: &str) -> Option<K::Value> {
-        let item = self.ask(name, about, || kind.schema())?;
+        let item = self.ask(name, about, &mut || kind.schema())?;
         kind.read(item).map_err(|error| self.report(error)).ok()
     }
 
@@ -160,7 +157,7 @@ impl<'a> Section<'a> {
     pub fn get<K: Kind>(&mut self, name: &'static str, kind: K, default: &str, about: &str) -> K::Value {
         let fallback = Source::new("default", default);
         let fallback = Item::parse(&fallback, &fallback.text);
-        let item = self.ask(name, about, || {
+        let item = self.ask(name, about, &mut || {
             let mut schema = kind.schema();
             schema["default"] = serde_json::from_str(default).unwrap_or_else(|_| default.into());
             schema
@@ -195,7 +192,7 @@ impl<'a> Section<'a> {
             None => (&empty, self.place),
         };
         let (value, schema) = Section::open(self.reader, self.address_of(name), table, place, read);
-        self.ask(name, about, || schema);
+        self.ask(name, about, &mut || schema.clone());
         value
     }
 
@@ -233,7 +230,7 @@ impl<'a> Section<'a> {
             }
             return value;
         }
-        self.ask(name, about, Json::default);
+        self.ask(name, about, &mut Json::default);
         None
     }
 
@@ -246,7 +243,7 @@ impl<'a> Section<'a> {
         mut read: impl FnMut(&mut Section) -> Option<T>,
     ) -> Vec<T> {
         let (reader, path, place) = (self.reader, self.path_of(name), self.place);
-        let item = self.ask(name, about, || {
+        let item = self.ask(name, about, &mut || {
             json!({ "type": "array", "items": Section::open(reader, path.clone(), &Table::default(), place, &mut read).1 })
         });
         let remedy = || format!("start each one with a line [[{path}]]");

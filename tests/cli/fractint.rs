@@ -175,6 +175,10 @@ fn formulas_keep_variables_branch_and_stop_by_their_own_test() {
         };
         (1..20).find(stops).unwrap_or(0)
     });
+    // The negative real axis lies above the branch cut, however it was reached.
+    formula("", "z = real(pixel), c = pixel: z = (-z)^1.5 + c, |z| < 9", &|c| {
+        escape(c.re.into(), |z| C::new(-z.re, 0.0 - z.im).powf(1.5) + c, |z| z.norm_sqr() < 9.0).0
+    });
     // `||` and `&&` share a level, and comparisons read real parts.
     formula("", "z = pixel: z = z*z + pixel, z < 1 || imag(z) == flip(0) && |z| < 9", &|c| {
         escape(c, |z| z * z + c, |z| (z.re < 1.0 || z.im == 0.0) && z.norm_sqr() < 9.0).0

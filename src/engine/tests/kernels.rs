@@ -299,7 +299,7 @@ fn statistics_match_a_plain_orbit_with_and_without_jumps() {
 fn statistics_of_long_orbits_lose_nothing_to_sharing_or_to_the_horizon() {
     let (memory, centre): (f64, _) = (30.0, Complex64::new(-0.3, 0.2));
     let seahorse = |zoom| Case::mandelbrot(SEAHORSE, zoom, 9000);
-    for case in [seahorse("2e4"), seahorse("1e7"), seahorse("1e7").interpreted(), seahorse("2e9")] {
+    for case in [seahorse("2e4"), seahorse("3e8"), seahorse("3e8").interpreted(), seahorse("2e9")] {
         let sample =
             |measure| case.samples(Needs { statistic: Some(Statistic { measure, memory }), ..Needs::default() });
         let trap = Measure::Trap(TrapShape::Point, Placement::new([centre.re, centre.im], 1.0, 0.0));

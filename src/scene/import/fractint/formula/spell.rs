@@ -91,6 +91,14 @@ impl Spelling {
         self.level == Level::Atom && !self.text.contains('(')
     }
 
+    fn is_negated(&self) -> bool {
+        self.text.starts_with('-')
+    }
+
+    fn is_whole(&self) -> bool {
+        self.text.parse::<i32>().is_ok()
+    }
+
     fn at_least(&self, level: Level) -> String {
         if self.level >= level { self.text.clone() } else { format!("({})", self.text) }
     }
@@ -112,6 +120,10 @@ impl Spelling {
         // Fractint tests only real parts for equality.
         let side = |side: &Self, level| match operator {
             "==" | "!=" if !side.is_real => side.call("real").text,
+            // Fractint puts the negative real axis above the branch cut. Negating would put it below, by the sign of 0.
+            "^" if std::ptr::eq(side, left) && side.is_negated() && !right.is_whole() => {
+                format!("(0 - {})", &side.text[1..])
+            }
             _ => side.at_least(level),
         };
         let gap = if level <= Sum { " " } else { "" };
