@@ -105,7 +105,7 @@ fn swatch(palette: &Palette) -> String {
 }
 
 pub fn schema(console: &Console) -> Result<Status, Failure> {
-    console.print(&format!("{:#}\n", crate::scene::schema()))
+    console.print(&format!("{:#}\n", crate::scene::whole_schema()))
 }
 
 pub fn completions(shell: clap_complete::Shell, console: &Console) -> Result<Status, Failure> {

@@ -111,21 +111,30 @@ pub fn next_attempt(count: f64) -> f64 {
 /// Rations attempts, so that a view with no interior hardly pays for them.
 pub struct Prover {
     credit: f64,
+    /// All the steps that have earned any.
+    work: f64,
 }
 
 impl Prover {
     pub fn new<F>(job: &Job<F>) -> Self {
-        Self { credit: if job.proves_interior { -GRACE * ALLOWANCE } else { f64::MIN } }
+        Self { credit: if job.proves_interior { -GRACE * ALLOWANCE } else { f64::MIN }, work: 0.0 }
     }
 
     #[inline(always)]
     pub fn earn(&mut self, steps: f64) {
         self.credit += steps * ALLOWANCE;
+        self.work += steps;
     }
 
     #[inline(always)]
     pub fn is_ready(&self) -> bool {
         self.credit > 0.0
+    }
+
+    /// In plain doubles an attempt skips nothing, so it can cost more than all that a deep view has left to do.
+    #[inline(always)]
+    pub fn affords_direct_lap(&self, count: f64) -> bool {
+        self.is_ready() && self.work * FEWEST_LAPS * ALLOWANCE * 2.0 >= count * MOVE_COST
     }
 
     /// The lanes that are interior. `lap` is at z = 0, and its points have not escaped by about `count`.

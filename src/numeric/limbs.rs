@@ -42,7 +42,7 @@ fn sign(limbs: &[u64]) -> u64 {
 }
 
 /// `a` × `b` × 2^`doublings`, column by column (Comba's method), from the upper half alone.
-#[inline(never)]
+#[inline(always)]
 fn product<const N: usize>(a: &Limbs<N>, b: &Limbs<N>, doublings: u32) -> Limbs<N> {
     let (mut upper, mut sum) = ([0; N], 0u128);
     // Written out, as the compiler would leave these loops rolled.
@@ -111,11 +111,14 @@ impl ShortComplex {
         Self { re: from_decimal(&point.re), im: from_decimal(&point.im), used: MOST_LIMBS }
     }
 
+    #[inline(never)]
     fn multiply<const N: usize>(&mut self, factor: Option<&Self>, term: Option<&Self>) {
         let (x, y) = (leading::<N>(&self.re), leading::<N>(&self.im));
         let (mut re, mut im) = match factor.map(|factor| (leading(&factor.re), leading(&factor.im))) {
             None => (product(&add(x, y, false), &subtract(x, y), 0), product(x, y, 1)),
             Some((u, v)) => {
+                // Only squares, which are far commoner, get copies of their own.
+                let product: fn(&Limbs<N>, &Limbs<N>, u32) -> Limbs<N> = std::hint::black_box(product);
                 (subtract(&product(x, u, 0), &product(y, v, 0)), add(&product(x, v, 0), &product(y, u, 0), false))
             }
         };

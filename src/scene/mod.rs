@@ -14,7 +14,7 @@ pub use self::document::{Document, Input, Override};
 pub use self::film::{Film, Work};
 use self::layer::Below;
 pub use self::layer::{DrawingLayer, EscapeLayer, Layer, Overlay, Route};
-pub use self::schema::schema;
+pub use self::schema::whole_schema;
 #[cfg(feature = "serve")]
 pub use self::schema::schema_of_type;
 use self::version::Version;

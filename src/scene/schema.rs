@@ -10,7 +10,7 @@ use crate::settings::{Reader, Source, Table};
 
 const BY_TYPE: &str = "The form depends on the type of fractal.";
 
-pub fn schema() -> Json {
+pub fn whole_schema() -> Json {
     let mut schema = json!({
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "brot scene",

@@ -94,16 +94,19 @@ impl FixedOrbit {
         self.value
     }
 
-    /// Takes one step, good to `bits` after the point.
+    /// Takes one step, good to `bits` after the point. Gives the new value.
     #[inline(always)]
-    pub fn step<S: Isa>(&mut self, bits: i64) {
+    pub fn step<S: Isa>(&mut self, bits: i64) -> WideComplex {
         let (law, value) = (self.law, self.value);
-        self.value = match &mut self.numbers {
+        // By parts: a copy of the whole would go through memory, and wait for each part to be stored.
+        let WideComplex { re, im } = match &mut self.numbers {
             Length::Short(numbers) => numbers.step::<f64>(law, value, bits),
             Length::Long(numbers) => S::compile(
                 #[inline(always)]
                 || numbers.step::<S::Vector>(law, value, bits),
             ),
         };
+        (self.value.re, self.value.im) = (re, im);
+        WideComplex { re, im }
     }
 }

@@ -197,7 +197,7 @@ impl<'a, S: Isa, F: Stepper, const N: usize> Direct<'a, S, F, N> {
                     let mut open = going & !cycling;
                     self.prover.earn(steps);
                     if !F::IS_INTERPRETED
-                        && self.prover.is_ready()
+                        && self.prover.affords_direct_lap(start + steps)
                         && start + steps >= next_attempt(start)
                         && open.any()
                     {

@@ -14,10 +14,6 @@ use crate::cancel::{Cancel, Cancelled};
 use crate::numeric::WideComplex;
 use crate::numeric::simd::vectorised;
 
-/// Where compression begins, approximations span at least this many steps. That doubles with the
-/// orbit's length, up to the second figure, at which the table takes a fifth of a byte a step.
-const FIRST_SPAN: usize = 16;
-const LAST_SPAN: usize = 2048;
 /// The square of a room below 2 to this power is too small for a step to hold.
 const LEAST_PLAIN_ROOM_EXPONENT: i64 = -60;
 /// In a squared derivative: the least that one step counts for, and a fall that doubles do not survive.
@@ -65,7 +61,7 @@ impl GrowingTrack {
         let (mut steps, ending) = (builder.steps, stations.pop());
         let is_compressed = start >= self.uncompressed;
         if is_compressed {
-            let span = (FIRST_SPAN * start / self.uncompressed).min(LAST_SPAN);
+            let span = span(start / self.uncompressed);
             let kept = table::merge(&formula, &mut stations, steps.len() / span, cancel)?;
             thin_out(&mut stations, &kept);
         }
@@ -115,6 +111,14 @@ impl GrowingTrack {
         table::merge(&Steps::new(self.replay), &mut self.stations, 1, cancel)?;
         Ok(Track { points: self.points, stations: self.stations, taps: Taps::default(), first_phase: 0, end })
     }
+}
+
+/// The least steps in an approximation, at so many times the length where compression begins.
+///
+/// It grows with the orbit, until the table takes a fifth of a byte a step. Points that are too far
+/// out for an approximation take its steps one by one, so it stays short while memory is cheap.
+fn span(length: usize) -> usize {
+    (16 * length).min(256).max(2 * length).min(2048)
 }
 
 fn nearest_to_zero(points: impl Iterator<Item = (usize, WideComplex)>) -> usize {

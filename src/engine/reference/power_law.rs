@@ -11,7 +11,7 @@ use crate::cancel::Cancelled;
 use crate::engine::big_orbit::{FixedOrbit, GUARD_BITS};
 use crate::engine::count::Limit;
 use crate::engine::formula::PowerLaw;
-use crate::numeric::simd::{InstructionSet, Isa, Kernel};
+use crate::numeric::simd::{InstructionSet, Isa, Kernel, Lanes};
 use crate::numeric::{Point, WideComplex};
 
 /// While the orbit takes this many steps, other threads make a track of the last so many.
@@ -54,8 +54,8 @@ struct Stretch<'a> {
 
 impl Iteration {
     #[inline(always)]
-    fn stop(&mut self, task: &Task) -> Option<Stop> {
-        let (z, bound) = (self.orbit.value(), self.orbit.bound.min(task.spec.dynamics.escape_radius));
+    fn stop(&mut self, z: WideComplex, task: &Task) -> Option<Stop> {
+        let bound = Lanes::min(self.orbit.bound, task.spec.dynamics.escape_radius);
         if self.steps < self.fewest {
             None
         } else if z.in_units(0).norm_sqr() > bound * bound {
@@ -81,24 +81,25 @@ impl Kernel for Stretch<'_> {
 
     fn run<S: Isa>(self) -> Self::Output {
         let Self { iteration, task, points } = self;
+        let mut z = iteration.orbit.value();
         let end = iteration.steps + STRETCH.min(task.spec.uncompressed);
         S::compile(
             #[inline(always)]
-            || loop {
-                points.push(iteration.orbit.value());
-                let stop = iteration.stop(task);
+            move || loop {
+                points.push(z);
+                let stop = iteration.stop(z, task);
                 if stop.is_some() || iteration.steps == end {
                     return Ok(stop);
                 }
                 let Iteration { law, orbit, spread, steps, least_pixel, largest_view, longest, .. } = iteration;
                 task.report(*steps, spread.view())?;
-                spread.step(*law, orbit.value());
+                spread.step(*law, z);
                 *least_pixel = spread.pixel().min(*least_pixel);
                 largest_view[0] = largest_view[0].max(spread.view());
                 if *steps == *longest / 2 {
                     largest_view[1] = largest_view[0];
                 }
-                orbit.step::<S>(GUARD_BITS - spread.pixel().min(0));
+                z = orbit.step::<S>(GUARD_BITS - spread.pixel().min(0));
                 *steps += 1;
             },
         )

@@ -6,6 +6,9 @@ use super::spec::ATTRACTED_EXPONENT;
 use crate::engine::formula::PowerLaw;
 use crate::numeric::{Wide, WideComplex, WideMatrix};
 
+/// A z above 2 to this power can be squared in doubles.
+const LEAST_PLAIN: i64 = -200;
+
 #[derive(Deserialize, Serialize)]
 pub enum Spread {
     /// When c varies over the view.
@@ -36,6 +39,11 @@ impl Spread {
     #[inline(always)]
     pub fn step(&mut self, law: PowerLaw, z: WideComplex) {
         match self {
+            Self::Parameter { by_c, by_z_sqr: Some(by_z_sqr), .. } if law.power == 2 && z.exponent() > LEAST_PLAIN => {
+                let z = z.in_units(0);
+                *by_z_sqr = Wide::from(4.0 * z.norm_sqr()) * *by_z_sqr;
+                *by_c = by_c.carried_plus_identity(PowerLaw { power: 2, ..law }.jacobian(z), 0);
+            }
             Self::Parameter { by_c, by_z_sqr, .. } => {
                 let (jacobian, exponent) =
                     (law.jacobian(z.in_units(z.exponent())), z.exponent() * i64::from(law.power - 1));

@@ -9,13 +9,13 @@ use std::sync::LazyLock;
 use serde_json::Value as Json;
 
 use super::keys;
-use crate::scene::schema;
+use crate::scene::whole_schema;
 use crate::settings::{Diagnostic, FilePath, Table};
 
 /// Dotted, without the indices of lists.
 static PATH_KEYS: LazyLock<BTreeSet<String>> = LazyLock::new(|| {
     let mut found = BTreeSet::new();
-    find_path_keys("", &schema(), &mut found);
+    find_path_keys("", &whole_schema(), &mut found);
     found
 });
 
