@@ -51,6 +51,12 @@ pub enum Instruction {
     /// a + the first × the second.
     AddProduct(Register, Register),
     AddScalarProduct(Scalar, Register),
+    /// The last two, for a real constant.
+    MultiplyRealAdd(f64, Register),
+    AddRealProduct(f64, Register),
+    /// The scalar - a, or - the register.
+    SubtractFrom(Scalar),
+    Difference(Scalar, Register),
     Negate,
     Conjugate,
     Linear(Signs),
@@ -157,6 +163,14 @@ impl Program {
             (Instruction::AddScalar(k), Some(last @ Bundle { instruction: Instruction::Unscale, then: 0, .. })) => {
                 last.instruction = Instruction::UnscaleAdd(k);
             }
+            (Instruction::AddScalar(k), Some(Bundle { instruction: Instruction::Negate, then: 0, .. })) => {
+                self.bundles.pop();
+                self.push(Instruction::SubtractFrom(k));
+            }
+            (Instruction::SubtractFrom(k), Some(&mut Bundle { instruction: Instruction::Load(b), then: 0, .. })) => {
+                self.bundles.pop();
+                self.push(Instruction::Difference(k, b));
+            }
             _ => self.bundles.push(Bundle { instruction, then: 0, term: 0, target: 0 }),
         }
     }
@@ -182,6 +196,9 @@ impl Program {
                 | Instruction::SquareAdd(a)
                 | Instruction::MultiplyScalarAdd(_, a)
                 | Instruction::AddScalarProduct(_, a)
+                | Instruction::MultiplyRealAdd(_, a)
+                | Instruction::AddRealProduct(_, a)
+                | Instruction::Difference(_, a)
                 | Instruction::Flip(a, _) => [a, a],
                 Instruction::MultiplyAdd(a, b) | Instruction::AddProduct(a, b) | Instruction::Call(_, a, b) => [a, b],
                 _ => [RESULT; 2],
@@ -289,12 +306,15 @@ impl Compiler<'_, '_> {
     fn multiply_add(&mut self, a: Id, b: Id, term: Id) {
         let (a, b) = self.ordered(a, b);
         let adds_to_held = self.held == Some(term) && self.held != Some(a);
-        let instruction = match (adds_to_held, self.is_scalar(b)) {
-            (true, true) => Instruction::AddScalarProduct(self.scalar(b), self.register(a)),
-            (true, false) => Instruction::AddProduct(self.register(b), self.register(a)),
-            (false, true) => Instruction::MultiplyScalarAdd(self.scalar(b), self.register(term)),
-            (false, false) if a == b => Instruction::SquareAdd(self.register(term)),
-            (false, false) => Instruction::MultiplyAdd(self.register(b), self.register(term)),
+        let real = self.source.graph.is_constant(b).then(|| self.source.constants[b]).filter(|k| k.im == 0.0);
+        let instruction = match (adds_to_held, self.is_scalar(b), real) {
+            (true, _, Some(k)) => Instruction::AddRealProduct(k.re, self.register(a)),
+            (false, _, Some(k)) => Instruction::MultiplyRealAdd(k.re, self.register(term)),
+            (true, true, _) => Instruction::AddScalarProduct(self.scalar(b), self.register(a)),
+            (true, false, _) => Instruction::AddProduct(self.register(b), self.register(a)),
+            (false, true, _) => Instruction::MultiplyScalarAdd(self.scalar(b), self.register(term)),
+            (false, false, _) if a == b => Instruction::SquareAdd(self.register(term)),
+            (false, false, _) => Instruction::MultiplyAdd(self.register(b), self.register(term)),
         };
         self.load(if adds_to_held { term } else { a });
         self.emit(instruction);

@@ -190,6 +190,10 @@ impl<S: Isa, V: Lanes> Accumulator<S, V> {
             Instruction::AddScalarProduct(k, b) => {
                 each!(self, |a, at| *a = register(b).get(at).mul_add(Pair::splat(scalar(k)), *a))
             }
+            Instruction::MultiplyRealAdd(k, term) => each!(self, |a, at| *a = a.scale_add(k, register(term).get(at))),
+            Instruction::AddRealProduct(k, b) => each!(self, |a, at| *a = register(b).get(at).scale_add(k, *a)),
+            Instruction::SubtractFrom(k) => each!(self, |a, _| *a = Pair::splat(scalar(k)) - *a),
+            Instruction::Difference(k, b) => each!(self, |a, at| *a = Pair::splat(scalar(k)) - register(b).get(at)),
             Instruction::Negate => each!(self, |a, _| *a = Pair::new(-a.re, -a.im)),
             Instruction::Linear(signs) => each!(self, |a, _| *a = linear(*a, signs)),
             Instruction::Flip(by, parts) => each!(self, |a, at| *a = a.flipped(register(by).get(at), parts)),

@@ -1,5 +1,6 @@
 //! Fills a pyramid of finished colours as frames ask for it. `graph/film/pyramid.rs` lays it out.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::filter::{Resampler, whole};
@@ -105,9 +106,12 @@ impl<'a> PyramidPainter<'a> {
 
 impl Painter for PyramidPainter<'_> {
     fn paint(&self, area: Area, _: bool) -> Result<Tile, Cancelled> {
+        thread_local!(static TEXELS: RefCell<Texels> = const { RefCell::new(Vec::new()) });
         let window = self.window(0, self.resampler.window(area))?;
-        let mut texels = Vec::with_capacity(window.area.size.area());
-        window.for_each_run(|tile, run| texels.extend_from_slice(&tile[run]));
-        Ok(Tile { pixels: self.resampler.average(area, &texels), counts: None })
+        TEXELS.with_borrow_mut(|texels| {
+            texels.resize(window.area.size.area(), [0; 4]);
+            window.copy_into(texels);
+            Ok(Tile { pixels: self.resampler.average(area, texels), counts: None })
+        })
     }
 }
