@@ -100,7 +100,9 @@ pub fn orbit_step_seconds(digits: usize) -> f64 {
             let mut orbit = FixedOrbit::of_point(PowerLaw::SQUARE, None, &c, self.0);
             orbit.hurry();
             let mut trial = || {
-                for _ in 0..steps { orbit.step::<S>(self.0); }
+                for _ in 0..steps {
+                    orbit.step::<S>(self.0);
+                }
                 steps as f64
             };
             1.0 / (0..5).map(|_| rate(&mut trial)).fold(0.0, f64::max)

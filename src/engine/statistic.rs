@@ -180,10 +180,9 @@ impl Statistic {
     #[inline(always)]
     pub fn join<V: Lanes>(self, running: V, stretch: V, length: f64) -> V {
         match self.measure {
-            Measure::Stripes(_) | Measure::Triangle | Measure::Curvature => running.mul_add(
-                V::splat(if length == 1.0 { self.retention() } else { self.retention().powf(length) }),
-                stretch,
-            ),
+            Measure::Stripes(_) | Measure::Triangle | Measure::Curvature => {
+                running.mul_add(V::splat(self.retained_after(length)), stretch)
+            }
             Measure::Trap(..) => stretch.min(running + V::splat(length * TRAP_DRIFT / self.memory)),
             Measure::Landing(_) => {
                 stretch.min(running + V::splat(trap::landing_shift(length * TRAP_DRIFT / self.memory)))
@@ -219,10 +218,20 @@ impl Statistic {
     fn finish(self, running: f64, count: f64) -> f64 {
         match self.measure {
             Measure::Stripes(_) | Measure::Triangle | Measure::Curvature => {
-                let weight = (1.0 - self.retention().powf(count.max(1.0))) * self.memory;
+                let weight = (1.0 - self.retained_after(count.max(1.0))) * self.memory;
                 0.5 + 0.5 * running / weight
             }
             Measure::Trap(..) | Measure::Landing(_) => running,
+        }
+    }
+
+    /// After 40 times the memory, what is left is lost in rounding.
+    #[inline(always)]
+    fn retained_after(self, steps: f64) -> f64 {
+        match steps {
+            1.0 => self.retention(),
+            _ if steps > 40.0 * self.memory => 0.0,
+            _ => self.retention().powf(steps),
         }
     }
 

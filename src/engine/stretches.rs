@@ -9,6 +9,7 @@ use num_complex::Complex64;
 
 use super::reference::Track;
 use super::statistic::{Law, Statistic};
+use crate::numeric::simd::vectorised;
 use crate::numeric::{Pair, power_of_two};
 
 /// Those that have been worked out, by track and indices.
@@ -27,11 +28,20 @@ impl Stretches {
         law: Law<f64>,
     ) -> f64 {
         let indices = indices.end.saturating_sub(statistic.horizon()).max(indices.start)..indices.end;
-        let observe = |running, index| {
-            let z = track.z(index);
-            let exponent = if home == Complex64::ZERO { z.exponent() } else { 0 };
-            statistic.observe(running, Pair::splat(z.in_units(exponent) + home), power_of_two(exponent), law)
-        };
-        *self.0.borrow_mut().entry((track, indices.clone())).or_insert_with(|| indices.fold(statistic.start(), observe))
+        *self.0.borrow_mut().entry((track, indices.clone())).or_insert_with(|| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    let mut running = statistic.start();
+                    for index in indices {
+                        let z = track.z(index);
+                        let exponent = if home == Complex64::ZERO { z.exponent() } else { 0 };
+                        let z = Pair::splat(z.in_units(exponent) + home);
+                        running = statistic.observe(running, z, power_of_two(exponent), law);
+                    }
+                    running
+                },
+            )
+        })
     }
 }

@@ -14,9 +14,9 @@ pub use self::document::{Document, Input, Override};
 pub use self::film::{Film, Work};
 use self::layer::Below;
 pub use self::layer::{DrawingLayer, EscapeLayer, Layer, Overlay, Route};
-pub use self::schema::whole_schema;
 #[cfg(feature = "serve")]
 pub use self::schema::schema_of_type;
+pub use self::schema::whole_schema;
 use self::version::Version;
 use crate::animation::Animation;
 use crate::colour::Filter;

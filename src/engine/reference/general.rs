@@ -66,7 +66,7 @@ impl Probe {
             terms.fold(WideComplex::ZERO, |sum, term| sum + term)
         } else {
             let inputs = self.0.map(|delta| (Pair::<f64>::splat(delta.in_units(delta.exponent())), delta.exponent()));
-            let (next, exponent) = scaled::run(&map.perturbed().wide_step, wide_taps, &inputs, &mut Vec::new());
+            let (next, exponent) = scaled::run(&map.perturbed().wide_step, wide_taps, &inputs, &mut Default::default());
             WideComplex::new(next.into(), exponent)
         };
         Self([Self::flushed(next), self.0[Variable::Z as usize], self.0[Variable::Point as usize]])

@@ -25,6 +25,7 @@ pub struct Workspace<'a> {
     /// Whether legs keep the previous δ. A smooth count needs it where there is no degree.
     remembers_on_legs: bool,
     file: RefCell<Vec<Block>>,
+    scratch: RefCell<scaled::Scratch>,
 }
 
 /// What a job asks of its strides.
@@ -55,6 +56,7 @@ impl<'a> Workspace<'a> {
             keeps,
             remembers_on_legs: keeps.previous || formula.degree().is_none(),
             file: RefCell::new(vec![Block::ZERO; compiled.registers().max(stride.registers)]),
+            scratch: RefCell::default(),
             stride,
         }
     }
@@ -121,7 +123,7 @@ impl<'a, S: Isa> Interpreter<'a, S> {
                         (direction.previous, delta_exponent),
                         (direction.c, c_exponent),
                     ];
-                    return scaled::run(code.1, at.wide_taps, &inputs, &mut Vec::with_capacity(code.1.0.len()));
+                    return scaled::run(code.1, at.wide_taps, &inputs, &mut self.workspace.scratch.borrow_mut());
                 }
                 let exponent = delta_exponent.max(c_exponent);
                 let (rate, c_rate) = (power_of_two(delta_exponent - exponent), power_of_two(c_exponent - exponent));

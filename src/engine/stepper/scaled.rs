@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::machine::linear;
+use super::machine::{Block, linear};
 use super::power_law::absolute_change;
 use crate::engine::formula::graph::{Elementary, Id, Node, Parts};
 use crate::engine::formula::program::{Entry, Tape, input_register};
@@ -25,57 +25,91 @@ fn fold_change<V: Lanes>(clearance: Complex64, delta: Pair<V>, [re, im]: Parts) 
     )
 }
 
+/// Room for the value of each entry of a tape.
+#[derive(Default)]
+pub struct Scratch(Vec<(Block, i64)>);
+
+impl Scratch {
+    #[inline(always)]
+    fn get<V: Lanes>(&self, id: Id) -> Scaled<V> {
+        (self.0[id].0.get(0), self.0[id].1)
+    }
+
+    #[inline(always)]
+    fn set<V: Lanes>(&mut self, id: Id, (value, exponent): Scaled<V>) {
+        self.0[id].0.set(0, value);
+        self.0[id].1 = exponent;
+    }
+}
+
 /// `inputs` are in the order of their registers.
 #[inline(always)]
-pub fn run<V: Lanes>(tape: &Tape, taps: &[WideComplex], inputs: &[Scaled<V>], known: &mut Vec<Scaled<V>>) -> Scaled<V> {
+pub fn run<V: Lanes>(tape: &Tape, taps: &[WideComplex], inputs: &[Scaled<V>], known: &mut Scratch) -> Scaled<V> {
     // The parts of a tap keep their own exponents, and so their signs, however unlike they are.
     let tap = |id: Id| match tape.0[id] {
         Entry::Tap(index) => Some(taps[index]),
         Entry::Node(_) => None,
     };
     let clearance = |id: Id, exponent| tap(id).expect("the reference is a tap").in_units(exponent);
-    known.clear();
-    for entry in &tape.0 {
+    if known.0.len() < tape.0.len() {
+        known.0.resize(tape.0.len(), (Block::ZERO, 0));
+    }
+    for (id, entry) in tape.0.iter().enumerate() {
         let node = match *entry {
             Entry::Node(node) => node,
             Entry::Tap(index) => {
                 let exponent = taps[index].exponent();
-                known.push((Pair::splat(taps[index].in_units(exponent)), exponent));
+                known.set::<V>(id, (Pair::splat(taps[index].in_units(exponent)), exponent));
                 continue;
             }
         };
         let value = match node {
             Node::Input(role, variable) => inputs[input_register(role, variable) as usize],
             Node::Add(a, b) => {
-                let exponent = known[a].1.max(known[b].1);
-                let term = known[b].0.scale(power_of_two(known[b].1 - exponent));
-                (known[a].0.scale_add(power_of_two(known[a].1 - exponent), term), exponent)
+                let ((a, a_unit), (b, b_unit)) = (known.get::<V>(a), known.get(b));
+                let unit = a_unit.max(b_unit);
+                (a.scale_add(power_of_two(a_unit - unit), b.scale(power_of_two(b_unit - unit))), unit)
             }
-            Node::Multiply(a, b) => (known[a].0 * known[b].0, known[a].1 + known[b].1),
-            Node::Linear(a, signs) => (linear(known[a].0, signs), known[a].1),
-            Node::Apply(Elementary::Pseudoinverse, a) => (known[a].0.pseudoinverse(), -known[a].1),
-            Node::Apply(Elementary::Modulus, a) => (Pair::new(known[a].0.norm_sqr().sqrt(), V::splat(0.0)), known[a].1),
-            Node::Unscale(a) => known[a],
+            Node::Multiply(a, b) => {
+                let ((a, a_unit), (b, b_unit)) = (known.get::<V>(a), known.get(b));
+                (a * b, a_unit + b_unit)
+            }
+            Node::Linear(a, signs) => {
+                let (a, unit) = known.get(a);
+                (linear(a, signs), unit)
+            }
+            Node::Apply(Elementary::Pseudoinverse, a) => {
+                let (a, unit) = known.get(a);
+                (a.pseudoinverse(), -unit)
+            }
+            Node::Apply(Elementary::Modulus, a) => {
+                let (a, unit) = known.get::<V>(a);
+                (Pair::new(a.norm_sqr().sqrt(), V::splat(0.0)), unit)
+            }
+            Node::Unscale(a) => known.get(a),
             Node::Flip { value, by, parts } => {
                 let by = match tap(by) {
                     Some(WideComplex { re, im }) => {
                         Pair::splat(Complex64::new(re.in_units(re.exponent()), im.in_units(im.exponent())))
                     }
-                    None => known[by].0,
+                    None => known.get(by).0,
                 };
-                (known[value].0.flipped(by, parts), known[value].1)
+                let (value, unit) = known.get(value);
+                (value.flipped(by, parts), unit)
             }
             Node::Beside { reference, delta } => {
                 // Only signs matter, so it is not normalised, which could lose the smaller part.
-                known.push((known[delta].0 + Pair::splat(clearance(reference, known[delta].1)), known[delta].1));
+                let (delta, unit) = known.get::<V>(delta);
+                known.set(id, (delta + Pair::splat(clearance(reference, unit)), unit));
                 continue;
             }
             Node::AbsoluteChange { reference, delta, parts } => {
-                (fold_change(clearance(reference, known[delta].1), known[delta].0, parts), known[delta].1)
+                let (delta, unit) = known.get(delta);
+                (fold_change(clearance(reference, unit), delta, parts), unit)
             }
             _ => unreachable!("{node:?} is in no perturbed step"),
         };
-        known.push(normalised(value));
+        known.set(id, normalised(value));
     }
-    known[known.len() - 1]
+    known.get(tape.0.len() - 1)
 }

@@ -46,7 +46,8 @@ fn perturbed_steps_are_accurate_and_keep_within_their_validity_radius() {
                 let moved = [0, 1, 2].map(|input| inputs[input].add(&deltas[input].into(), BITS));
                 let exact = evaluator.run(&moved, BITS).unwrap().subtract(&image, BITS).to_wide();
                 let scaled_deltas = deltas.map(|delta| (Pair::<f64>::splat(delta.in_units(exponent)), exponent));
-                let (value, unit) = scaled::run(&map.perturbed().wide_step, &taps, &scaled_deltas, &mut Vec::new());
+                let (value, unit) =
+                    scaled::run(&map.perturbed().wide_step, &taps, &scaled_deltas, &mut Default::default());
                 assert!((WideComplex::new(value.into(), unit) - exact).abs() < exact.abs() * 1e-12, "{step}");
 
                 let terms = expansion.jacobians.iter().zip(deltas).map(|(jacobian, delta)| jacobian.apply(delta));

@@ -69,7 +69,8 @@ impl<T: Copy> Window<Vec<T>> {
     /// Tile by tile. A level is far larger than the processor's caches, and memory is quickest read in order.
     pub fn copy_into(&self, whole: &mut [T]) {
         let Area { left, top, size } = self.area;
-        let places = starts(top, size.height).flat_map(|top| starts(left, size.width).map(move |left| tile_at(left, top)));
+        let places =
+            starts(top, size.height).flat_map(|top| starts(left, size.width).map(move |left| tile_at(left, top)));
         for (tile, place) in self.tiles.iter().zip(places) {
             let shared = place.overlap(self.area).expect("the window touches its tiles");
             let (from, to) = (shared.within(place), shared.within(self.area));
