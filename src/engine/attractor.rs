@@ -157,6 +157,42 @@ impl Prover {
     }
 }
 
+/// Inside a bulb, no lap from the orbit of 0 stretches its surroundings by more than this.
+#[inline(always)]
+pub fn most_stretch<F: Stepper>(job: &Job<F>) -> f64 {
+    1.5 * f64::from(job.stepper.power(0))
+}
+
+/// How close each lane's orbit has come to 0.
+pub struct NearestPasses<V> {
+    size_sqr: V,
+    exponent: i64,
+}
+
+impl<V: Lanes> NearestPasses<V> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self { size_sqr: V::splat(f64::MAX), exponent: 0 }
+    }
+
+    /// Of the `open` lanes, those that are closer to 0 than ever before, and stretched as little as in a bulb.
+    #[inline(always)]
+    pub fn could_end_lap<F: Stepper>(&mut self, job: &Job<F>, lap: &impl Lap<V>, open: V::Mask) -> V::Mask {
+        let (z, exponent) = lap.z();
+        let size_sqr = z.norm_sqr() * V::splat(power_of_two(2 * (exponent - self.exponent)));
+        let is_nearest = open & size_sqr.below(self.size_sqr);
+        if !is_nearest.any() {
+            return is_nearest;
+        }
+        let others = self.size_sqr * V::splat(power_of_two(2 * (self.exponent - exponent)));
+        *self = Self { size_sqr: V::select(is_nearest, z.norm_sqr(), others), exponent };
+        let (derivative, unit) = lap.derivative();
+        let stretch = job.stepper.slope(0, State::new(z, z), State::new(derivative, Pair::zero()));
+        let stretch = stretch.scale(power_of_two(unit + exponent * i64::from(job.stepper.power(0) - 1)));
+        is_nearest & stretch.norm_sqr().below(V::splat(most_stretch(job).powi(2)))
+    }
+}
+
 struct Attempt<'a, F> {
     job: &'a Job<'a, F>,
     steps: usize,
@@ -171,34 +207,16 @@ impl<F: Stepper> Attempt<'_, F> {
         self.job.cancel.check().map(|()| steps)
     }
 
-    /// Inside a bulb, no lap from the orbit of 0 stretches its surroundings by more than this.
-    #[inline(always)]
-    fn most_stretch(&self) -> f64 {
-        1.5 * f64::from(self.job.stepper.power(0))
-    }
-
     /// Follows the orbit of 0, and tries each step that could end its first lap.
     #[inline(always)]
     fn scout<V: Lanes>(&mut self, mut lap: impl Lap<V>, longest: usize) -> Result<V::Mask, Cancelled> {
-        let (stepper, mut proven) = (self.job.stepper, V::first(0));
+        let (mut passes, mut proven) = (NearestPasses::new(), V::first(0));
         let mut period = self.advance(&mut lap, 1)?;
         lap.mark();
-        let (mut nearest_sqr, mut nearest_exponent) = (V::splat(f64::MAX), 0);
         loop {
-            let ((z, exponent), open) = (lap.z(), lap.lanes() & !proven);
-            let size_sqr = z.norm_sqr() * V::splat(power_of_two(2 * (exponent - nearest_exponent)));
-            let is_nearest = open & size_sqr.below(nearest_sqr);
-            if is_nearest.any() {
-                let others = nearest_sqr * V::splat(power_of_two(2 * (nearest_exponent - exponent)));
-                (nearest_sqr, nearest_exponent) = (V::select(is_nearest, z.norm_sqr(), others), exponent);
-                let (derivative, unit) = lap.derivative();
-                let stretch = stepper
-                    .slope(0, State::new(z, z), State::new(derivative, Pair::zero()))
-                    .scale(power_of_two(unit + exponent * i64::from(stepper.power(0) - 1)));
-                let hopeful = is_nearest & stretch.norm_sqr().below(V::splat(self.most_stretch().powi(2)));
-                if hopeful.any() {
-                    proven = proven | self.find_cycle(&lap, period, hopeful)?;
-                }
+            let hopeful = passes.could_end_lap(self.job, &lap, lap.lanes() & !proven);
+            if hopeful.any() {
+                proven = proven | self.find_cycle(&lap, period, hopeful)?;
             }
             if period >= longest || !(lap.lanes() & !proven).any() {
                 return Ok(proven);
@@ -231,9 +249,9 @@ impl<F: Stepper> Attempt<'_, F> {
             // The multiplier can still change by a few times the step's share of z.
             let (stretch, share) = (multiplier.norm_sqr().sqrt(), (step.norm_sqr() / z.norm_sqr()).sqrt());
             let attracts =
-                (share * V::splat(self.most_stretch() / SAFETY) + V::splat(L::LEAST_MARGIN)).below(one - stretch);
-            let could_attract =
-                (stretch / (one + share * V::splat(2.0 * self.most_stretch()))).below(one - V::splat(L::LEAST_MARGIN));
+                (share * V::splat(most_stretch(self.job) / SAFETY) + V::splat(L::LEAST_MARGIN)).below(one - stretch);
+            let could_attract = (stretch / (one + share * V::splat(2.0 * most_stretch(self.job))))
+                .below(one - V::splat(L::LEAST_MARGIN));
             proven = proven | lap.lanes() & attracts;
             open = lap.lanes() & !attracts & could_attract & share.below(V::splat(2.0));
             if !open.any() {

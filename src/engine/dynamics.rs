@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use serde::Serialize;
 
-use super::formula::{Fold, Formula, MAX_POWER, Obstacle, PowerLaw};
+use super::formula::{Fold, Formula, MAX_POWER, Obstacle, PowerLaw, nearest_power};
 use super::norm::Border;
 use super::script::Script;
 use super::stepper::{State, Stepper};
@@ -42,8 +42,7 @@ pub struct Dynamics {
 impl Dynamics {
     /// The power of z that a step grows like, or 2 if it has none.
     pub fn power(&self) -> u32 {
-        let degree = self.formula.degree().map_or(2, |degree| (degree.round() as u32).clamp(2, MAX_POWER));
-        self.tuned.map_or(degree, |law| law.power)
+        self.tuned.map_or(nearest_power(self.formula.degree()), |law| law.power)
     }
 
     pub(super) fn highest_power(&self) -> u32 {

@@ -31,7 +31,7 @@ use serde::Serialize;
 use self::graph::{Graph, Id, Variable};
 pub use self::lower::{Bindings, Obstacle, VARIABLES};
 pub use self::map::Map;
-pub use self::normal_form::{Fold, MAX_POWER, PowerLaw};
+pub use self::normal_form::{Fold, MAX_POWER, PowerLaw, nearest_power};
 use self::program::{Instruction, Program, input_register, then};
 use crate::expression::Written;
 use crate::numeric::Point;

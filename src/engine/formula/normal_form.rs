@@ -12,6 +12,11 @@ use super::graph::{CONJUGATE, Elementary, Graph, IMAGINARY_PART, Id, Node, REAL_
 use crate::numeric::{Decimal, Point};
 
 pub const MAX_POWER: u32 = 256;
+
+/// The whole power that stands for a degree, or 2 for none.
+pub fn nearest_power(degree: Option<f64>) -> u32 {
+    degree.map_or(2, |degree| (degree.round() as u32).clamp(2, MAX_POWER))
+}
 /// A step that outgrows these is given up on, so that no formula is slow to read.
 const MOST_TERMS: usize = 64;
 const MOST_PRODUCT_DIGITS: usize = 40;

@@ -6,9 +6,9 @@
 use num_complex::Complex64;
 
 use crate::cancel::Cancelled;
-use crate::engine::attractor::Lap;
+use crate::engine::attractor::{Lap, NearestPasses, most_stretch};
 use crate::engine::job::Job;
-use crate::engine::stepper::{State, Stepper};
+use crate::engine::stepper::Stepper;
 use crate::numeric::simd::{Isa, Lanes, Mask};
 use crate::numeric::{Pair, Scaled, power_of_two};
 
@@ -36,12 +36,6 @@ struct Root<V: Lanes> {
     settled: V::Mask,
     lost: V::Mask,
     laps: usize,
-}
-
-/// Inside a bulb, no lap from the orbit of 0 stretches its surroundings by more than this.
-#[inline(always)]
-fn most_stretch<F: Stepper>(job: &Job<F>) -> f64 {
-    1.5 * f64::from(job.stepper.power(0))
 }
 
 /// Looks for a z that comes back after `period` steps. Lanes whose cycle is far from attracting are left.
@@ -103,19 +97,11 @@ impl<V: Lanes> Cycles<V> {
         let (longest, mut waste) = (job.limit as usize, 0.0);
         let mut period = orbit.advance(job, 1).0;
         orbit.mark();
-        let (mut nearest_sqr, mut nearest_exponent) = (V::splat(f64::MAX), 0);
+        let mut passes = NearestPasses::new();
         loop {
-            let ((z, exponent), open) = (orbit.z(), orbit.lanes() & !cycles.found & !cycles.lost);
-            let size_sqr = z.norm_sqr() * V::splat(power_of_two(2 * (exponent - nearest_exponent)));
-            let is_nearest = open & size_sqr.below(nearest_sqr);
-            if is_nearest.any() {
-                let others = nearest_sqr * V::splat(power_of_two(2 * (nearest_exponent - exponent)));
-                (nearest_sqr, nearest_exponent) = (V::select(is_nearest, z.norm_sqr(), others), exponent);
-                let (derivative, unit) = orbit.derivative();
-                let stretch = job.stepper.slope(0, State::new(z, z), State::new(derivative, Pair::zero()));
-                let stretch = stretch.scale(power_of_two(unit + exponent * i64::from(job.stepper.power(0) - 1)));
-                let hopeful = is_nearest & stretch.norm_sqr().below(V::splat(most_stretch(job).powi(2)));
-                let root = newton::<S, F, L>(job, &orbit, (z, exponent), period, hopeful)?;
+            let hopeful = passes.could_end_lap(job, &orbit, orbit.lanes() & !cycles.found & !cycles.lost);
+            if hopeful.any() {
+                let root = newton::<S, F, L>(job, &orbit, orbit.z(), period, hopeful)?;
                 let attracts = root.settled & root.multiplier.norm_sqr().below(V::splat(1.0 + SETTLED));
                 let beside = newton::<S, F, L>(job, &neighbours, root.z, period, attracts)?;
                 let found = attracts & beside.settled;

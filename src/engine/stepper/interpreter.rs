@@ -10,7 +10,7 @@ use super::{Extremes, Landmark, Leg, STRIDE, State, Stepper, Surroundings, Watch
 use crate::engine::doubt::Doubt;
 use crate::engine::formula::graph::{Role, Variable};
 use crate::engine::formula::program::{DOUBT, EXTREMES, Program, RESULT, Tape, input_register};
-use crate::engine::formula::{Bookkeeping, Compiled, Formula, MAX_POWER, Map};
+use crate::engine::formula::{Bookkeeping, Compiled, Formula, Map, nearest_power};
 use crate::numeric::simd::{Isa, Lanes};
 use crate::numeric::{Pair, Scaled, power_of_two};
 
@@ -40,7 +40,7 @@ pub struct Demands {
 impl<'a> Workspace<'a> {
     pub fn new(formula: &'a Formula, demands: Demands) -> Self {
         let (compiled, stride_length) = (formula.compiled(), STRIDE.next_multiple_of(formula.phases()));
-        let power = |phase| formula.degree_of(phase).map_or(2, |degree| (degree.round() as u32).clamp(2, MAX_POWER));
+        let power = |phase| nearest_power(formula.degree_of(phase));
         let keeps = Bookkeeping {
             largest_size: !compiled.runs_away(demands.escape_radius, demands.point_size),
             least_gap: demands.converges,
