@@ -102,3 +102,25 @@ impl Field for CachedField<'_> {
         self.has_other_readers
     }
 }
+
+/// A field that need not iterate the centres of one area again, if they are known.
+pub struct WithCentres<'a> {
+    pub field: &'a CachedField<'a>,
+    pub area: Area,
+    pub centres: Option<&'a Arc<Samples>>,
+}
+
+impl Field for WithCentres<'_> {
+    fn pixel_centres(&self, area: Area, margin: usize) -> Result<Arc<Samples>, Cancelled> {
+        let known = self.centres.filter(|_| area == self.area && margin == 0);
+        known.cloned().map_or_else(|| self.field.pixel_centres(area, margin), Ok)
+    }
+
+    fn at(&self, positions: &Positions) -> Result<Arc<Samples>, Cancelled> {
+        self.field.at(positions)
+    }
+
+    fn has_other_readers(&self) -> bool {
+        self.field.has_other_readers
+    }
+}

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::Tile;
-use super::field::{CachedField, sharing_samples};
+use super::field::{CachedField, WithCentres, sharing_samples};
 use crate::cancel::Cancelled;
 use crate::colour::{Filter, Light, Surroundings};
 use crate::fractal::drawing::Tiles;
@@ -29,9 +29,9 @@ pub struct EscapePainter<'a> {
 
 impl Painter for EscapePainter<'_> {
     fn paint(&self, area: Area, wants_counts: bool) -> Result<Tile, Cancelled> {
-        let pixels = self.supersampling.paint(area, &Shaded { field: &self.field, shader: &self.shader })?;
         let counts = wants_counts.then(|| self.field.pixel_centres(area, 0)).transpose()?;
-        Ok(Tile { pixels, counts })
+        let field = &WithCentres { field: &self.field, area, centres: counts.as_ref() };
+        Ok(Tile { pixels: self.supersampling.paint(area, &Shaded { field, shader: &self.shader })?, counts })
     }
 }
 
