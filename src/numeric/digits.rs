@@ -5,6 +5,9 @@
 //! no signs to branch on. Only the upper half of a product is formed, and nothing is allocated.
 //! Long numbers get the very same convolution from a Fourier transform.
 
+use std::ops::{Deref, DerefMut};
+
+use bytemuck::{Pod, Zeroable};
 use dashu_int::IBig;
 use serde::{Deserialize, Serialize};
 
@@ -16,10 +19,8 @@ use super::{Decimal, FixedComplex, Point, Wide, WideComplex, fast, power_of_two}
 const MARGIN: usize = MAX_LANES;
 /// The dropped half of a product would have carried into this many of the last digits.
 const SPOILED_DIGITS: usize = 2;
-/// Vectors of a product that are summed at once.
-const ROWS: usize = 4;
 /// From this many digits for each lane of a register, the transform is quicker.
-const TRANSFORM_DIGITS_PER_LANE: usize = 56;
+const TRANSFORM_DIGITS_PER_LANE: usize = 48;
 
 /// How numbers are cut into digits: digit i counts 2^(-i × `digit_bits`).
 #[derive(Clone, Copy, Deserialize, Serialize)]
@@ -45,16 +46,36 @@ impl Precision {
     }
 }
 
-/// The digits of one real number.
+#[derive(Clone, Copy, Pod, Zeroable, Deserialize, Serialize)]
+#[repr(C, align(64))]
+struct CacheLine([f64; 8]);
+
+/// The digits of one real number, with their margins.
 #[derive(Clone, Deserialize, Serialize)]
-struct Digits(Vec<f64>);
+struct Digits(Vec<CacheLine>);
+
+impl Deref for Digits {
+    type Target = [f64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
+        bytemuck::cast_slice(&self.0)
+    }
+}
+
+impl DerefMut for Digits {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}
 
 impl Digits {
     fn new(number: &Decimal, precision: Precision) -> Self {
         let bits = precision.digit_bits as usize;
         let whole = number.to_fixed(((precision.digits - 1) * bits) as i64);
         let mut digits = Self::zero(precision);
-        Self::spread(whole, bits, &mut digits.0[MARGIN..MARGIN + precision.digits]);
+        Self::spread(whole, bits, &mut digits[MARGIN..MARGIN + precision.digits]);
         digits.carry(precision);
         digits
     }
@@ -72,26 +93,26 @@ impl Digits {
     }
 
     fn zero(precision: Precision) -> Self {
-        Self(vec![0.0; precision.digits + 3 * MARGIN])
+        Self(vec![CacheLine::zeroed(); (precision.digits + 3 * MARGIN).div_ceil(8)])
     }
 
     #[inline(always)]
     fn at<V: Lanes>(&self, digit: usize) -> V {
-        V::load(&self.0[MARGIN + digit..])
+        V::load(&self[MARGIN + digit..])
     }
 
     #[inline(always)]
     fn set<V: Lanes>(&mut self, digit: usize, value: V) {
-        value.store(&mut self.0[MARGIN + digit..]);
+        value.store(&mut self[MARGIN + digit..]);
     }
 
     /// Moves what each digit holds beyond half the base into the digit before.
     fn carry(&mut self, precision: Precision) {
         let base = power_of_two(precision.digit_bits.into());
         for i in (MARGIN + 1..MARGIN + precision.digits).rev() {
-            let carried = fast::round(self.0[i] / base);
-            self.0[i] -= carried * base;
-            self.0[i - 1] += carried;
+            let carried = fast::round(self[i] / base);
+            self[i] -= carried * base;
+            self[i - 1] += carried;
         }
     }
 
@@ -115,7 +136,7 @@ impl Digits {
 
     #[inline(always)]
     fn to_wide(&self, precision: Precision) -> Wide {
-        let digits = &self.0[MARGIN..];
+        let digits = &self[MARGIN..];
         let Some(first) = digits[..precision.digits].iter().position(|&digit| digit != 0.0) else {
             return Wide::ZERO;
         };
@@ -126,7 +147,7 @@ impl Digits {
 
     #[inline(always)]
     fn negate(&mut self) {
-        self.0.iter_mut().for_each(|digit| *digit = -*digit);
+        self.iter_mut().for_each(|digit| *digit = -*digit);
     }
 }
 
@@ -137,21 +158,40 @@ fn excess<V: Lanes>(digits: V, base: f64) -> V {
     digits.mul_add(V::splat(1.0 / base), rounder) - rounder
 }
 
-/// `ROWS` vectors of digits, from `digit` on, of the two products `a × b` and `c × d`. Each shifted
-/// vector of `b`, which is slow to load as it straddles cache lines, serves all the rows.
+/// `ROWS` vectors of digits, from `digit` on, of the two products `a × b` and `c × d`.
+///
+/// Row r sums a[j × COUNT + shift] × the vector of b at `digit` + (r - j) × COUNT - shift. So as j falls, each
+/// row takes over the next one's vector, and two loads serve all the rows.
 #[inline(always)]
-fn products<V: Lanes, const ROWS: usize>([a, b]: [&Digits; 2], [c, d]: [&Digits; 2], digit: usize) -> [[V; 2]; ROWS] {
-    let span = (ROWS - 1) * V::COUNT + 1;
-    let terms = digit + ROWS * V::COUNT;
-    // Row r gets a[digit + r × COUNT - shift] × b[shift..], for shifts from 1 - COUNT on.
-    let (rising, falling) = (MARGIN + 1 - V::COUNT..MARGIN + terms, MARGIN + 1 - span..MARGIN + terms);
-    let vectors = b.0[rising.clone()].windows(V::COUNT).zip(d.0[rising].windows(V::COUNT));
-    let scalars = a.0[falling.clone()].windows(span).rev().zip(c.0[falling].windows(span).rev());
-    let mut sums = [[V::splat(0.0); 2]; ROWS];
-    for ((b, d), (a, c)) in vectors.zip(scalars) {
-        let (b, d) = (V::load(b), V::load(d));
-        for (row, [ab, cd]) in sums.iter_mut().enumerate() {
-            (*ab, *cd) = (V::splat(a[row * V::COUNT]).mul_add(b, *ab), V::splat(c[row * V::COUNT]).mul_add(d, *cd));
+fn products<V: Lanes, const ROWS: usize>([a, b]: [&[f64]; 2], [c, d]: [&[f64]; 2], digit: usize) -> [[V; 2]; ROWS] {
+    let (length, zero) = (digit + ROWS * V::COUNT, V::splat(0.0));
+    let (a, c) = (&a[MARGIN..][..length], &c[MARGIN..][..length]);
+    let mut sums = [[zero; 2]; ROWS];
+    for shift in 0..V::COUNT {
+        let (b, d) = (&b[MARGIN - shift..][..length], &d[MARGIN - shift..][..length]);
+        let mut window = [[zero; 2]; ROWS];
+        // The rows join in from the last to the first.
+        macro_rules! take_turn {
+            ($first_row:expr, $a:expr, $b:expr, $c:expr, $d:expr) => {
+                for row in 1..ROWS {
+                    window[row - 1] = window[row];
+                }
+                window[ROWS - 1] = [V::load($b), V::load($d)];
+                let (a, c) = (V::splat($a[shift]), V::splat($c[shift]));
+                for row in $first_row..ROWS {
+                    sums[row] = [a.mul_add(window[row][0], sums[row][0]), c.mul_add(window[row][1], sums[row][1])];
+                }
+            };
+        }
+        for turn in 0..ROWS - 1 {
+            let (rising, falling) = (turn * V::COUNT, length - (turn + 1) * V::COUNT);
+            take_turn!(ROWS - 1 - turn, a[falling..], &b[rising..], c[falling..], &d[rising..]);
+        }
+        let (rising, falling) = ((ROWS - 1) * V::COUNT.., ..digit + V::COUNT);
+        let vectors = b[rising.clone()].chunks_exact(V::COUNT).zip(d[rising].chunks_exact(V::COUNT));
+        let scalars = a[falling].rchunks_exact(V::COUNT).zip(c[falling].rchunks_exact(V::COUNT));
+        for ((b, d), (a, c)) in vectors.zip(scalars) {
+            take_turn!(0, a, b, c, d);
         }
     }
     sums
@@ -188,36 +228,54 @@ impl LongComplex {
         self.convolver.is_shared = is_shared;
     }
 
+    /// By long multiplication, in blocks of as many vectors as the registers hold.
     #[inline(always)]
-    fn raw_square<V: Lanes>(&mut self, term: Option<&Self>, precision: Precision) {
-        let [sum, difference, re, im] = &mut self.scratch;
-        for digit in (0..precision.digits).step_by(V::COUNT) {
-            sum.set(digit, self.re.at::<V>(digit) + self.im.at(digit));
-            difference.set(digit, self.re.at::<V>(digit) - self.im.at(digit));
+    fn raw_product<V: Lanes>(&mut self, factor: Option<&Self>, term: Option<&Self>, precision: Precision) {
+        if factor.is_none() {
+            let [sum, difference, ..] = &mut self.scratch;
+            for digit in (0..precision.digits).step_by(V::COUNT) {
+                sum.set(digit, self.re.at::<V>(digit) + self.im.at(digit));
+                difference.set(digit, self.re.at::<V>(digit) - self.im.at(digit));
+            }
         }
-        // Rows that do not fill a block go first, where the sums are shortest.
-        let blocks_from = precision.digits.div_ceil(V::COUNT) % ROWS * V::COUNT;
-        for digit in (0..blocks_from).step_by(V::COUNT) {
-            let [[real, half]] = products::<V, 1>([sum, difference], [&self.re, &self.im], digit);
-            Self::set_raw([re, im], digit, [real, half + half], term, precision);
-        }
-        for first in (blocks_from..precision.digits).step_by(ROWS * V::COUNT) {
-            let rows = products::<V, ROWS>([sum, difference], [&self.re, &self.im], first);
-            for (row, &[real, half]) in rows.iter().enumerate() {
-                Self::set_raw([re, im], first + row * V::COUNT, [real, half + half], term, precision);
+        let (most_rows, mut rows_left) = (if V::COUNT >= 8 { 4 } else { 3 }, precision.digits.div_ceil(V::COUNT));
+        // Rows that do not fill a block are the first, where the sums are shortest.
+        while rows_left > 0 {
+            let rows = rows_left.min(most_rows);
+            rows_left -= rows;
+            match rows {
+                1 => self.raw_block::<V, 1>(rows_left * V::COUNT, factor, term, precision),
+                2 => self.raw_block::<V, 2>(rows_left * V::COUNT, factor, term, precision),
+                3 => self.raw_block::<V, 3>(rows_left * V::COUNT, factor, term, precision),
+                _ => self.raw_block::<V, 4>(rows_left * V::COUNT, factor, term, precision),
             }
         }
     }
 
     #[inline(always)]
-    fn raw_product<V: Lanes>(&mut self, factor: &Self, term: Option<&Self>, precision: Precision) {
-        let [_, _, re, im] = &mut self.scratch;
-        for first in (0..precision.digits).step_by(ROWS * V::COUNT) {
-            let straight = products::<V, ROWS>([&self.re, &factor.re], [&self.im, &factor.im], first);
+    fn raw_block<V: Lanes, const ROWS: usize>(
+        &mut self,
+        first: usize,
+        factor: Option<&Self>,
+        term: Option<&Self>,
+        precision: Precision,
+    ) {
+        let [sum, difference, re, im] = &mut self.scratch;
+        let mut rows;
+        if let Some(factor) = factor {
+            rows = products::<V, ROWS>([&self.re, &factor.re], [&self.im, &factor.im], first);
             let crossed = products::<V, ROWS>([&self.re, &factor.im], [&self.im, &factor.re], first);
-            for (row, (&[ac, bd], &[ad, bc])) in straight.iter().zip(&crossed).enumerate() {
-                Self::set_raw([re, im], first + row * V::COUNT, [ac - bd, ad + bc], term, precision);
+            for (row, [ad, bc]) in rows.iter_mut().zip(crossed) {
+                *row = [row[0] - row[1], ad + bc];
             }
+        } else {
+            rows = products::<V, ROWS>([sum, difference], [&self.re, &self.im], first);
+            for [_, half] in &mut rows {
+                *half = *half + *half;
+            }
+        }
+        for (row, &parts) in rows.iter().enumerate() {
+            Self::set_raw([re, im], first + row * V::COUNT, parts, term, precision);
         }
     }
 
@@ -234,9 +292,9 @@ impl LongComplex {
         }
         let used = MARGIN..MARGIN + precision.digits;
         let [product_re, product_im, re, im] = &mut self.scratch;
-        let own = [&self.re.0[used.clone()], &self.im.0[used.clone()]];
-        let factor = factor.map(|factor| [&factor.re.0[used.clone()], &factor.im.0[used.clone()]]);
-        if !self.convolver.convolve(own, factor, [&mut product_re.0[used.clone()], &mut product_im.0[used]]) {
+        let own = [&self.re[used.clone()], &self.im[used.clone()]];
+        let factor = factor.map(|factor| [&factor.re[used.clone()], &factor.im[used.clone()]]);
+        if !self.convolver.convolve(own, factor, [&mut product_re[used.clone()], &mut product_im[used]]) {
             return false;
         }
         for digit in (0..precision.digits).step_by(V::COUNT) {
@@ -259,8 +317,6 @@ impl LongComplex {
         }
         for (raw, part) in raw.into_iter().zip(parts) {
             raw.set(digit, V::select(V::first(precision.digits.saturating_sub(digit)), part, V::splat(0.0)));
-            raw.set(digit + V::COUNT, 0.0);
-            raw.set(digit + V::COUNT + 1, 0.0);
         }
     }
 }
@@ -291,10 +347,13 @@ impl FixedComplex for LongComplex {
     fn mul_add<V: Lanes>(&mut self, factor: Option<&Self>, term: Option<&Self>, bits: i64) {
         let precision = self.most.at_most(bits);
         if !self.raw_product_by_transform::<V>(factor, term, precision) {
-            match factor {
-                Some(factor) => self.raw_product::<V>(factor, term, precision),
-                None => self.raw_square::<V>(term, precision),
-            }
+            self.raw_product::<V>(factor, term, precision);
+        }
+        // Carries come from two digits further on.
+        let end = precision.digits.next_multiple_of(V::COUNT);
+        for raw in &mut self.scratch[2..] {
+            raw.set(end, V::splat(0.0));
+            raw.set(end + V::COUNT, V::splat(0.0));
         }
         self.re.settle::<V>(&self.scratch[2], precision, self.precision.digits);
         self.im.settle::<V>(&self.scratch[3], precision, self.precision.digits);

@@ -1,4 +1,4 @@
-//! Complex fixed-point numbers of up to a thousand bits, in 64-bit limbs.
+//! Complex fixed-point numbers of up to 800 bits, in 64-bit limbs.
 //!
 //! Each length has code of its own, with no loops left. That is several times quicker than digits
 //! on the vector units, which pay only once products are long.
@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::simd::Lanes;
 use super::{Decimal, FixedComplex, Point, Wide, WideComplex};
 
-const MOST_LIMBS: usize = 16;
+const MOST_LIMBS: usize = 13;
 /// With the sign.
 const WHOLE_BITS: u32 = 24;
 /// A product loses its whole bits at the lower end too, and a few more to the carries that it drops.
@@ -62,7 +62,7 @@ fn product<const N: usize>(a: &Limbs<N>, b: &Limbs<N>, doublings: u32) -> Limbs<
             }
         )*};
     }
-    columns!(15 14 13 12 11 10 9 8 7 6 5 4 3 2 1 0);
+    columns!(12 11 10 9 8 7 6 5 4 3 2 1 0);
     upper[0] = sum as u64;
     // Read without its sign, a negative factor was too large by one whole turn.
     let (a_sign, b_sign) = (sign(a), sign(b));
@@ -158,7 +158,6 @@ impl FixedComplex for ShortComplex {
             7 => self.multiply::<7>(factor, term),
             8 => self.multiply::<8>(factor, term),
             9 | 10 => self.multiply::<10>(factor, term),
-            11..=13 => self.multiply::<13>(factor, term),
             _ => self.multiply::<MOST_LIMBS>(factor, term),
         }
     }
