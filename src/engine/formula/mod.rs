@@ -10,6 +10,7 @@
 //! | The validity radius | [`majorant`] |
 //! | Whether escape is for good | [`growth`] |
 //! | The choice of a tuned kernel | [`normal_form`] |
+//! | A shorter spelling | [`respelling`] |
 
 mod algebra;
 mod difference;
@@ -20,6 +21,7 @@ pub mod majorant;
 mod map;
 mod normal_form;
 pub mod program;
+mod respelling;
 mod tangent;
 pub mod values;
 
@@ -98,9 +100,14 @@ impl Formula {
             obstacle = obstacle.take().or(lowered.obstacle);
             Definition { graph: lowered.graph, output: lowered.output }
         };
+        let degrees: Vec<_> = steps.iter().map(|step| lower::degree(&bindings.in_doubles(&step.syntax))).collect();
+        let shortest = |(step, degree): (Definition, &Option<f64>)| {
+            let short = degree.and_then(|degree| respelling::respell(&step.graph, step.output, degree, bindings.julia));
+            short.map_or(step, |(graph, output)| Definition { graph, output })
+        };
         Self {
-            degrees: steps.iter().map(|step| lower::degree(&bindings.in_doubles(&step.syntax))).collect(),
-            steps: steps.iter().map(&mut define).collect(),
+            steps: steps.iter().map(&mut define).zip(&degrees).map(shortest).collect(),
+            degrees,
             start: define(start),
             critical: define(critical),
             obstacle,

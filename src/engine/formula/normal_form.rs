@@ -1,7 +1,8 @@
 //! Recognises the steps that have a tuned kernel, however they are spelled.
 //!
 //! Within one quadrant of z each fold is a fixed change of sign, so the step is a polynomial in z,
-//! its conjugate, the point and its conjugate. Those four polynomials are the normal form.
+//! its conjugate, the point and its conjugate. Those four polynomials are the normal form. A fold of
+//! anything but re z, im z or their product splits each quadrant in two.
 
 use std::collections::BTreeMap;
 
@@ -12,14 +13,16 @@ use super::graph::{CONJUGATE, Elementary, Graph, IMAGINARY_PART, Id, Node, REAL_
 use crate::numeric::{Decimal, Point};
 
 pub const MAX_POWER: u32 = 256;
+/// A step that outgrows these is given up on, so that no formula is slow to read.
+const MOST_TERMS: usize = 64;
+const MOST_PRODUCT_DIGITS: usize = 40;
+const MOST_BORDERS: usize = 2;
+const QUADRANTS: [[i8; 2]; 4] = [[1, 1], [-1, 1], [1, -1], [-1, -1]];
 
 /// The whole power that stands for a degree, or 2 for none.
 pub fn nearest_power(degree: Option<f64>) -> u32 {
     degree.map_or(2, |degree| (degree.round() as u32).clamp(2, MAX_POWER))
 }
-/// A step that outgrows these is given up on, so that no formula is slow to read.
-const MOST_TERMS: usize = 64;
-const MOST_PRODUCT_DIGITS: usize = 40;
 
 /// What happens to z before it is raised to the power.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
@@ -87,19 +90,46 @@ impl Polynomial {
         Self::simple([1, 0, 0, 0], 1.0, 0.0)
     }
 
-    /// The sign of a multiple of re z, im z or their product, in the quadrant where those have these signs.
-    fn sign(&self, [re, im]: [i8; 2]) -> Option<i8> {
-        let (x, y) = (Self::z().linear(REAL_PART)?, Self::z().linear(IMAGINARY_PART)?);
+    /// The sign of the real factor that takes `shape` to this, if there is one.
+    fn sign_beside(&self, shape: &Self) -> Option<i8> {
         let leading = |polynomial: &Self| Some(polynomial.0.first_key_value()?.1.to_f64());
-        [(x.times(&y)?, re * im), (x, re), (y, im)].into_iter().find_map(|(shape, sign)| {
-            let factor = (leading(self)? / leading(&shape)?).re;
-            (shape.times(&Self::simple([0; 4], factor, 0.0))? == *self).then_some(sign * factor.signum() as i8)
-        })
+        let factor = Some((leading(self)? / leading(shape)?).re).filter(|factor| factor.is_normal())?;
+        (shape.times(&Self::simple([0; 4], factor, 0.0))? == *self).then_some(factor.signum() as i8)
     }
 }
 
-/// The step's polynomial in one quadrant.
-fn expand(graph: &Graph, output: Id, quadrant: [i8; 2]) -> Option<Polynomial> {
+/// A part of the plane in which no fold changes its sign.
+struct Region {
+    /// Real polynomials, each with its sign here.
+    borders: Vec<(Polynomial, i8)>,
+    /// The signs that further borders get as they are met.
+    spare_signs: Vec<i8>,
+}
+
+impl Region {
+    fn new([re, im]: [i8; 2], spare_signs: Vec<i8>) -> Option<Self> {
+        let (x, y) = (Polynomial::z().linear(REAL_PART)?, Polynomial::z().linear(IMAGINARY_PART)?);
+        Some(Self { borders: vec![(x.times(&y)?, re * im), (x, re), (y, im)], spare_signs })
+    }
+
+    fn sign(&mut self, real: Polynomial) -> Option<i8> {
+        let known = self.borders.iter().find_map(|(border, sign)| Some(sign * real.sign_beside(border)?));
+        known.or_else(|| self.spare_signs.pop().inspect(|&sign| self.borders.push((real, sign))))
+    }
+}
+
+/// Whether two nodes are proven to have the same value everywhere.
+pub fn are_equal(graph: &Graph, nodes: [Id; 2]) -> bool {
+    let agree = |quadrant, sides: usize| {
+        let signs = (0..MOST_BORDERS).map(|border| if sides >> border & 1 == 0 { 1 } else { -1 });
+        let region = &mut Region::new(quadrant, signs.collect())?;
+        Some(expand(graph, nodes[0], region)? == expand(graph, nodes[1], region)?)
+    };
+    QUADRANTS.iter().all(|&quadrant| (0..1 << MOST_BORDERS).all(|sides| agree(quadrant, sides) == Some(true)))
+}
+
+/// The step's polynomial in one region.
+fn expand(graph: &Graph, output: Id, region: &mut Region) -> Option<Polynomial> {
     let mut known = vec![Polynomial::default(); graph.len()];
     for id in graph.needed(&[output]) {
         known[id] = match graph[id] {
@@ -110,7 +140,7 @@ fn expand(graph: &Graph, output: Id, quadrant: [i8; 2]) -> Option<Polynomial> {
             Node::Multiply(a, b) => known[a].times(&known[b])?,
             Node::Linear(a, signs) => known[a].linear(signs)?,
             Node::Absolute(a, [re, im]) => {
-                let sign = |is_folded, part| if is_folded { known[a].linear(part)?.sign(quadrant) } else { Some(1) };
+                let mut sign = |is_folded, part| if is_folded { region.sign(known[a].linear(part)?) } else { Some(1) };
                 known[a].linear([[sign(re, REAL_PART)?, 0], [0, sign(im, IMAGINARY_PART)?]])?
             }
             Node::Apply(Elementary::Reciprocal, a) => {
@@ -128,12 +158,12 @@ impl PowerLaw {
 
     /// The law that a step follows exactly, if any. Its c is `julia`, or else the point.
     pub fn of(graph: &Graph, output: Id, julia: Option<&Point>) -> Option<Self> {
-        let quadrants = [[1, 1], [-1, 1], [1, -1], [-1, -1]];
-        let forms: Vec<_> = quadrants.iter().map(|&signs| expand(graph, output, signs)).collect::<Option<_>>()?;
+        let form = |&quadrant| expand(graph, output, &mut Region::new(quadrant, Vec::new())?);
+        let forms: Vec<_> = QUADRANTS.iter().map(form).collect::<Option<_>>()?;
         let power = forms[0].0.keys().map(|powers| powers[0] + powers[1]).max()?;
         let c = julia.map_or(Polynomial::simple([0, 0, 1, 0], 1.0, 0.0), |c| Polynomial::term([0; 4], c.clone()));
         let fits = |law: &Self| {
-            quadrants.iter().zip(&forms).all(|(&signs, form)| law.expand(signs, &c).as_ref() == Some(form))
+            QUADRANTS.iter().zip(&forms).all(|(&signs, form)| law.expand(signs, &c).as_ref() == Some(form))
         };
         let laws = [Fold::None, Fold::Conjugate, Fold::Absolute].map(|fold| Self { fold, power });
         laws.into_iter().filter(|_| (2..=MAX_POWER).contains(&power)).find(fits)

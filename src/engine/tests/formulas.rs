@@ -53,6 +53,30 @@ fn tuned_kernels_are_chosen_however_a_step_is_spelled() {
 }
 
 #[test]
+fn a_folded_power_takes_as_few_instructions_however_it_is_spelled() {
+    let parsed = |step: &str| Escape::parse(&format!("step = '{}'", step.replace('X', "re(z)").replace('Y', "im(z)")));
+    let length = |step: &str| parsed(step).unwrap().dynamics.formula.compiled().steps[0].step.bundles.len();
+    let counts = |step: &str| {
+        let mut case = Case::mandelbrot(["0", "0"], "1", 30);
+        case.dynamics = parsed(step).unwrap().dynamics;
+        case.samples(Needs::default()).count
+    };
+    for (in_parts, short) in [
+        ("abs(X^2 - Y^2) + 2i*X*Y + c", "abs(re(z^2)) + i*im(z^2) + c"),
+        ("abs(Y*Y - X*X) + c + i*abs(2*X*Y)", "abs(re(z^2)) + i*abs(im(z^2)) + c"),
+        ("X^2 - Y^2 - 2i*abs(X)*Y + c", "(abs(X) - i*Y)^2 + c"),
+        ("abs(X^3 - 3*X*Y^2) + i*(3*X^2*Y - Y^3) + c", "abs(re(z^3)) + i*im(z^3) + c"),
+    ] {
+        assert!(length(in_parts) <= length(short), "{in_parts}");
+        assert_eq!(counts(in_parts), counts(short), "{in_parts}");
+    }
+    // These agree with the Celtic at every trial point, but not everywhere.
+    for near_miss in ["abs(X^2 - Y^2) + 2i*X*Y + c + 1e-30", "abs(X^2 - Y^2) + 2i*(abs(X + 9) - 9)*Y + c"] {
+        assert!(length(near_miss) > length("abs(re(z^2)) + i*im(z^2) + c") + 2, "{near_miss}");
+    }
+}
+
+#[test]
 fn every_function_agrees_with_the_expression_tree() {
     for step in [
         "z^2.5 + c",
