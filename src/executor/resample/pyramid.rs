@@ -58,7 +58,7 @@ fn halve(tiles: &[Arc<Texels>]) -> Texels {
 pub struct PyramidLevel<'a> {
     pub sheet: Sheet<'a, Texels>,
     pub painter: AnyPainter<'a>,
-    pub footprint: Footprint,
+    pub footprint: Option<Footprint>,
 }
 
 pub struct PyramidPainter<'a> {
@@ -75,7 +75,7 @@ impl<'a> PyramidPainter<'a> {
 
     /// The four tiles of the next finer level that cover a tile, if that level shows them.
     fn below(&self, level: usize, tile: Area) -> Option<[Area; 4]> {
-        self.levels[level].footprint.contains(tile.corner() + tile.size.middle()).then(|| {
+        self.levels[level].footprint?.contains(tile.corner() + tile.size.middle()).then(|| {
             let [left, top] = [tile.left, tile.top].map(|start| 2 * start - self.side / 2);
             [0, 1, 2, 3].map(|number| tile_at(left + number % 2 * TILE, top + number / 2 * TILE))
         })

@@ -21,7 +21,7 @@ use crate::view::View;
 
 /// In areas of a level's middle: its ring and a small core, and what the deepest frame needs by itself.
 const LEVEL_AREA: f64 = 3.3;
-const FIRST_AREA: f64 = 10.0;
+const FIRST_AREA: f64 = 4.0;
 /// Resampling a pixel costs about this share of iterating a sample.
 const RESAMPLING: f64 = 0.15;
 
@@ -69,7 +69,7 @@ impl Pyramid {
             to_square: Matrix::diagonal(1.0 / reach.re, 1.0 / reach.im) * turn,
         };
         let colour = plan_colour(&EscapeLayer { view, supersampling, ..dive.deepest.clone() }, field, None);
-        Level { key: Key::of(&(self.identity, &colour)), colour, footprint }
+        Level { key: Key::of(&(self.identity, &colour)), colour, footprint: (number > 0).then_some(footprint) }
     }
 
     pub fn picture(&self, dive: &Dive, view: &View) -> Picture {
@@ -77,6 +77,7 @@ impl Pyramid {
         let mut recent = self.recent.lock().expect("planning does not panic");
         recent.retain(|number, _| number.abs_diff(top) <= 3);
         let levels = [top, top - 1, top - 2]
+            .map(|number| number.max(0))
             .map(|number| recent.entry(number).or_insert_with(|| self.level(dive, number)).clone());
         Picture::Pyramid(Node::new(PyramidStep { view: view.clone(), field: levels[0].colour.field.clone(), levels }))
     }

@@ -46,7 +46,8 @@ impl Footprint {
 #[derive(Clone, Debug, Serialize)]
 pub struct Level {
     pub colour: Node<ColourStep>,
-    pub footprint: Footprint,
+    /// The deepest level has none.
+    pub footprint: Option<Footprint>,
     /// Names its finished tiles, which also depend on the finer levels.
     pub key: Key,
 }
