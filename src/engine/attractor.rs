@@ -30,6 +30,8 @@ const ALLOWANCE: f64 = 1.0 / 64.0;
 /// In plain steps: what a move with a derivative costs, and how much a job does before its first attempt.
 const MOVE_COST: f64 = 3.0;
 const GRACE: f64 = 4096.0;
+/// An attempt with fewer moves than this would come to nothing.
+const FEWEST_MOVES: f64 = 64.0;
 /// A point that is proven would have gone on for about this many times its count, or up to the limit.
 const REWARD: f64 = 8.0;
 
@@ -131,10 +133,18 @@ impl Prover {
         self.credit > 0.0
     }
 
-    /// In plain doubles an attempt skips nothing, so it can cost more than all that a deep view has left to do.
+    /// The moves that an attempt in plain doubles may take, at this count. It skips nothing, so it can
+    /// cost more than all that a deep view has left to do.
+    ///
+    /// Without credit it is cut short, but still made: failures with long periods must not keep the
+    /// points of a large bulb, whose period is short, from ever being tried.
     #[inline(always)]
-    pub fn affords_direct_lap(&self, count: f64) -> bool {
-        self.is_ready() && self.work * FEWEST_LAPS * ALLOWANCE * 2.0 >= count * MOVE_COST
+    pub fn direct_budget(&self, count: f64) -> Option<f64> {
+        if self.is_ready() && self.work * FEWEST_LAPS * ALLOWANCE * 2.0 >= count * MOVE_COST {
+            return Some(f64::MAX);
+        }
+        let moves = self.work.min(count) * ALLOWANCE / MOVE_COST;
+        (self.credit > f64::MIN && moves >= FEWEST_MOVES).then_some(moves)
     }
 
     /// The lanes that are interior. `lap` is at z = 0, and its points have not escaped by about `count`.
@@ -143,14 +153,19 @@ impl Prover {
         job: &Job<F>,
         lap: impl Lap<V>,
         count: f64,
+        budget: f64,
     ) -> Result<V::Mask, Cancelled> {
         S::compile(
             #[inline(always)]
             || {
-                let mut attempt = Attempt { job, steps: 0, moves: 0 };
+                let stake = |lanes: V::Mask| {
+                    (REWARD * count).min(job.limit - count).max(0.0) * lanes.count() as f64 / V::COUNT as f64
+                };
+                let most_moves = budget.min(stake(lap.lanes()) / MOVE_COST) as usize;
+                let mut attempt = Attempt { job, steps: 0, moves: 0, most_moves };
                 let proven = attempt.scout(lap, (count / FEWEST_LAPS) as usize)?;
-                let saved = (REWARD * count).min(job.limit - count).max(0.0) * proven.count() as f64 / V::COUNT as f64;
-                self.credit += attempt.moves as f64 * (saved / attempt.steps as f64 - MOVE_COST);
+                let cost = if self.is_ready() { MOVE_COST } else { 0.0 };
+                self.credit += attempt.moves as f64 * (stake(proven) / attempt.steps as f64 - cost);
                 Ok(proven)
             },
         )
@@ -197,6 +212,8 @@ struct Attempt<'a, F> {
     job: &'a Job<'a, F>,
     steps: usize,
     moves: usize,
+    /// No lap begins after this many.
+    most_moves: usize,
 }
 
 impl<F: Stepper> Attempt<'_, F> {
@@ -218,7 +235,7 @@ impl<F: Stepper> Attempt<'_, F> {
             if hopeful.any() {
                 proven = proven | self.find_cycle(&lap, period, hopeful)?;
             }
-            if period >= longest || !(lap.lanes() & !proven).any() {
+            if period >= longest || self.moves >= self.most_moves || !(lap.lanes() & !proven).any() {
                 return Ok(proven);
             }
             period += self.advance(&mut lap, longest - period)?;
@@ -254,7 +271,7 @@ impl<F: Stepper> Attempt<'_, F> {
                 .below(one - V::splat(L::LEAST_MARGIN));
             proven = proven | lap.lanes() & attracts;
             open = lap.lanes() & !attracts & could_attract & share.below(V::splat(2.0));
-            if !open.any() {
+            if !open.any() || self.moves >= self.most_moves {
                 break;
             }
             z = z + step;

@@ -190,19 +190,20 @@ impl<'a, S: Isa, F: Stepper, const N: usize> Direct<'a, S, F, N> {
                     let lanes = V::first(len - first);
                     let start = V::select(lanes, orbits.count, V::splat(0.0)).largest();
                     // Stopping loses what Brent's method has seen, so it is seldom done for nothing.
-                    let most =
-                        if self.prover.is_ready() { next_attempt(start) - start } else { 4.0 * next_attempt(start) };
+                    let will_attempt =
+                        self.prover.is_ready() || self.prover.direct_budget(next_attempt(start)).is_some();
+                    let most = if will_attempt { next_attempt(start) - start } else { 4.0 * next_attempt(start) };
                     let Run { going, cycling, steps } = run_blind(&job, &mut orbits, lanes, most);
 
                     let mut open = going & !cycling;
                     self.prover.earn(steps);
                     if !F::IS_INTERPRETED
-                        && self.prover.affords_direct_lap(start + steps)
                         && start + steps >= next_attempt(start)
                         && open.any()
+                        && let Some(budget) = self.prover.direct_budget(start + steps)
                     {
-                        open = open
-                            & !self.prover.attempt::<S, _, F>(&job, DirectLap::new(orbits.c, open), start + steps)?;
+                        let lap = DirectLap::new(orbits.c, open);
+                        open = open & !self.prover.attempt::<S, _, F>(&job, lap, start + steps, budget)?;
                     }
                     let has_steps_left = orbits.count.below(limit);
                     // Doubles may hold an orbit on the radius for good.

@@ -187,7 +187,7 @@ impl<'a, S: Isa, const N: usize> Batch<'a, S, N> {
                     return self.cursor.index - from;
                 }
                 let size = self.step_exactly(job);
-                let validity = self.validity(job);
+                let validity = self.validity(job, size);
                 let is_allowed = |bla: &&Bla| size <= validity.radius(bla) && bla.to <= furthest;
                 let moves = match approximations.iter().rfind(is_allowed) {
                     Some(bla) => {
@@ -215,12 +215,14 @@ impl<'a, S: Isa, const N: usize> Batch<'a, S, N> {
 
     /// Errors of successive approximations can have one sign, as where an orbit creeps. So each is
     /// allowed less than the last, and n of them add up to about the cube root of n tolerances.
+    /// `size` is log2 of |δ| where the next begins.
     #[inline(always)]
-    pub fn validity<F: Stepper>(&self, job: &Job<F>) -> Validity {
+    pub fn validity<F: Stepper>(&self, job: &Job<F>, size: f64) -> Validity {
         let spent_bits = 2.0 * Lanes::max(Wide::from(self.spent / FREE_TOLERANCES).rough_log2(), 0.0);
         let is_observed = Notes::<S::Group, N>::IS_RUNNING && job.needs.statistic.is_some();
         let validity = if is_observed { job.validity.observed() } else { job.validity };
-        validity.tightened(if F::IS_INTERPRETED { spent_bits + self.lost_bits(job) } else { spent_bits })
+        let validity = validity.tightened_down_to_c(spent_bits, size);
+        if F::IS_INTERPRETED { validity.tightened(self.lost_bits(job)) } else { validity }
     }
 
     /// How much closer together, beside δ, some neighbours are than the job's tolerance takes them to be.
@@ -387,15 +389,6 @@ impl<'a, S: Isa, const N: usize> Batch<'a, S, N> {
     #[inline(always)]
     fn skip<F: Stepper>(&mut self, job: &Job<F>, bla: &Bla, degree: usize) -> usize {
         let Cursor { track, index, exponent } = self.cursor;
-        if !F::IS_INTERPRETED && degree > 0 {
-            let u = self.delta.scale(bla.delta_risk.in_units(-exponent));
-            self.delta = self.delta * bla.higher_terms.factor(u, degree);
-            for axis in 0..Notes::<S::Group, N>::DERIVATIVES {
-                self.notes
-                    .set_derivative(axis, self.notes.derivative(axis) * bla.higher_terms.derived().factor(u, degree));
-            }
-        }
-
         let (c_exponent, remembers) = (job.c_unit().exponent(), F::IS_INTERPRETED && job.has_memory);
         let units = [exponent, exponent, c_exponent];
         let mut new_exponent = (bla.by_delta.exponent() + exponent).max(bla.by_c.exponent() + c_exponent);
@@ -415,6 +408,14 @@ impl<'a, S: Isa, const N: usize> Batch<'a, S, N> {
         }
         self.delta = delta;
         self.notes.set_previous(previous);
+        if !F::IS_INTERPRETED && degree > 0 {
+            let u = delta * Pair::splat(bla.u_per_result(new_exponent));
+            self.delta = delta * bla.higher_terms.factor(u, degree);
+            for axis in 0..Notes::<S::Group, N>::DERIVATIVES {
+                let factor = bla.higher_terms.derived().factor(u, degree);
+                self.notes.set_derivative(axis, self.notes.derivative(axis) * factor);
+            }
+        }
 
         if let (Some(running), Some(statistic)) = (self.notes.statistic(), job.needs.statistic) {
             let stretch = job.stretches.over(track, index..bla.to, statistic, job.home(), job.law(job.c(Pair::zero())));

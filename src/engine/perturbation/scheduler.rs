@@ -176,7 +176,7 @@ impl<'a, S: Isa, F: Stepper, const N: usize> Scheduler<'a, S, F, N> {
         if self.prover.is_ready() && convoy.live.any() {
             let start = (Pair::zero(), self.job.unit_exponent);
             let lap = DeepLap::<S>::new(self.reference(), start, convoy.batch.offset, convoy.live);
-            let interior = self.prover.attempt::<S, _, F>(self.job, lap, count)?;
+            let interior = self.prover.attempt::<S, _, F>(self.job, lap, count, f64::MAX)?;
             if interior.any() {
                 convoy.dismiss(interior);
             }
@@ -262,7 +262,7 @@ impl<'a, S: Isa, F: Stepper, const N: usize> Scheduler<'a, S, F, N> {
 
         // Sizes are logarithms. The step from 0 raises δ to the power, and adds a δc that is seldom larger.
         let approximations = cursor.track.approximations(0);
-        let validity = convoy.batch.validity(job);
+        let validity = convoy.batch.validity(job, size * f64::from(power));
         let widest = |bla| validity.radius(bla) / f64::from(power);
         let allowed = approximations.iter().rposition(|bla| *size <= widest(bla)).map_or(0, |longest| longest + 1);
         let reached = allowed.checked_sub(1).map_or(0, |longest| approximations[longest].to);

@@ -99,12 +99,14 @@ impl Steps {
         // The columns of the two matrices: where 1 and i go.
         let axes = [Pair::<V>::splat(Complex64::ONE), Pair::splat(Complex64::I)];
         let (mut by_delta, mut by_c, mut delta_risk, mut c_risk) = (axes, [Pair::zero(); 2], zero, zero);
+        let mut summed_risk = zero;
         for (taken, [re, im]) in columns.iter_mut().enumerate() {
             let (z, is_going) = (Pair::<V>::load(re, im), V::splat(taken as f64).below(lengths));
             let risk = V::select(is_going, self.plain_risk(z), zero);
             let own_risk = risk * norm(by_delta);
-            delta_risk = if self.is_analytic() { own_risk.max(delta_risk) } else { delta_risk + own_risk };
-            c_risk = c_risk + risk * norm(by_c);
+            summed_risk = summed_risk + own_risk;
+            delta_risk = if self.is_analytic() { own_risk.max(delta_risk) } else { summed_risk };
+            let added_so_far = risk * norm(by_c);
             Pair::select(is_going, by_delta[0] * z.pseudoinverse(), Pair::zero()).store(re, im);
             for axis in 0..2 {
                 for (column, c) in [(&mut by_delta[axis], Pair::zero()), (&mut by_c[axis], axes[axis])] {
@@ -112,6 +114,9 @@ impl Steps {
                     *column = Pair::select(is_going, carried, *column);
                 }
             }
+            // A shift that stands for this step's δc is there in all the steps before it, too.
+            let too_early = V::select(is_going, summed_risk / norm(by_delta), zero);
+            c_risk = c_risk + if self.is_analytic() { too_early } else { added_so_far };
         }
         let mut terms = HigherTerms::NONE.splat::<V>();
         if self.is_analytic() {
@@ -191,7 +196,8 @@ impl Linearisation for Steps {
             higher_terms = self.higher_terms.rescaled(z.scale(delta_risk).in_units(0).inv());
         }
         let (by_delta, by_c) = (self.law.wide_jacobian(z), WideMatrix::IDENTITY);
-        Bla { delta_risk, by_delta, by_c, higher_terms, ..Bla::identity(station.index + 1) }
+        let c_risk = if self.is_analytic() { (delta_risk / by_delta.norm()).min(CERTAIN) } else { Wide::ZERO };
+        Bla { delta_risk, c_risk, by_delta, by_c, higher_terms, ..Bla::identity(station.index + 1) }
     }
 
     fn legs(&self, steps: &[Step], ranges: &[Range<usize>]) -> Vec<Bla> {

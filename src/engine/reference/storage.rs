@@ -9,7 +9,7 @@ use super::power_law::Tracer;
 use super::spec::{Reference, ReferenceSpec};
 
 /// Raised whenever anything that is written changes its layout or its meaning.
-pub const STORAGE_FORMAT: u32 = 2;
+pub const STORAGE_FORMAT: u32 = 3;
 
 /// How far a power law's reference had come.
 #[derive(Deserialize, Serialize)]
