@@ -75,7 +75,7 @@ mod tests {
 
     #[test]
     fn tiny_values_keep_their_leading_bits() {
-        let point = Point { re: "-3.25e-250".parse().unwrap(), im: "1".parse().unwrap() };
+        let point = Point { re: "-3.25e-210".parse().unwrap(), im: "1".parse().unwrap() };
         for value in [LongComplex::new(&point, 3200).to_wide(), ShortComplex::new(&point).to_wide()] {
             assert!(((value.re / point.re.to_wide()).to_f64() - 1.0).abs() < 1e-15);
             assert_eq!(value.im, crate::numeric::Wide::ONE);

@@ -25,11 +25,11 @@ struct FoldedPower {
 }
 
 impl FoldedPower {
-    /// Those with fewer folds come first.
+    /// Those with no inner fold come first, as an outer one needs no instruction of its own.
     fn all(power: i32) -> impl Iterator<Item = Self> {
         let mirrors = [[1, 1], [1, -1], [-1, 1], [-1, -1]];
         let symmetries = mirrors.into_iter().flat_map(|[a, b]| [[[a, 0], [0, b]], [[0, a], [b, 0]]]);
-        let folds = FOLDS.into_iter().flat_map(|outer| FOLDS.map(|inner| (inner, outer)));
+        let folds = FOLDS.into_iter().flat_map(|inner| FOLDS.map(|outer| (inner, outer)));
         folds.flat_map(move |(inner, outer)| symmetries.clone().map(move |signs| Self { inner, power, outer, signs }))
     }
 

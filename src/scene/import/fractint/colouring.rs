@@ -261,7 +261,8 @@ impl<'a> Colouring<'a> {
 
     /// For a value that may be out of range, or 0.
     fn spread_if(&self, test: &str, value: &str, most: f64, otherwise: u8) -> String {
-        let otherwise = if self.compression == 0.0 { otherwise } else { 1 };
+        // Since 19.3, `logmap` has sent 0 to 1.
+        let otherwise = if self.compression == 0.0 || self.iteration.release <= 1920 { otherwise } else { 1 };
         format!("if({test}, {}, {otherwise})", self.spread(value, most))
     }
 

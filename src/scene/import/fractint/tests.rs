@@ -42,6 +42,7 @@ fn operators_and_functions_mean_what_they_do_in_fractint() {
         ("z = cotan(pixel) - cotanh(pixel)", p.cos() / p.sin() - p.cosh() / p.sinh()),
         ("z = acos(pixel + 0) + acosh(pixel)", (p + root).ln() * C::new(1.0, -1.0)),
         ("z = fn1(pixel) + fn2(pixel + 1)/fn3(pixel)*fn4(1)", p.sin() + (p + 1.0).powi(2) / p.sinh() * 1f64.cosh()),
+        ("z = exp(1., 0.)*sqr(0, -2)", C::from(-4.0 * std::f64::consts::E)),
         ("z = 2^3^2", C::from(64.0)),
         ("z = -pixel^2", p * p),
         ("z = 1 - (2 - pixel) - -3/(2*pixel)/2", p - 1.0 + 0.75 / p),

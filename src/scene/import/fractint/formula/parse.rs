@@ -229,13 +229,13 @@ impl Parser<'_> {
         let name = self.word().to_owned();
         let place = self.place(self.at..self.at + name.len());
         self.at += name.len();
-        if self.eat("(") {
+        if self.rest().starts_with('(') {
             if !is_function(&name) && !["fn1", "fn2", "fn3", "fn4"].contains(&name.as_str()) {
                 let error = Diagnostic::error(format!("brot does not know the function `{name}`")).at(&place);
                 return Err(error.help("check its spelling; a product needs a `*`"));
             }
-            let argument = self.term()?;
-            return self.expect(")").map(|()| Term::Call(name, Box::new(argument)));
+            // The brackets may be those of a constant too, as in `exp(1, 0)`.
+            return Ok(Term::Call(name, Box::new(self.operand()?)));
         }
         let is_assigned = !self.rest().starts_with("==") && self.eat("=");
         let names = if is_assigned { &mut self.assigned } else { &mut self.read };
