@@ -44,14 +44,16 @@ impl Block {
     fn lane(&self, lane: usize) -> Complex64 {
         Complex64::new(self.re[lane], self.im[lane])
     }
+}
 
-    /// A loop that the compiler vectorises, given a `function` with no branches.
-    #[inline(always)]
-    fn map(&mut self, lanes: Range<usize>, function: impl Fn(Complex64) -> Complex64) {
-        for (re, im) in self.re[lanes.clone()].iter_mut().zip(&mut self.im[lanes]) {
-            Complex64 { re: *re, im: *im } = function(Complex64::new(*re, *im));
+/// Applies a function with no branches to some lanes of a block, in a loop that the compiler vectorises.
+/// Passed as a value, the function might not be inlined, and would then take thirty times as long.
+macro_rules! apply {
+    ($function:path, $block:ident, $lanes:ident) => {
+        for (re, im) in $block.re[$lanes.clone()].iter_mut().zip(&mut $block.im[$lanes]) {
+            Complex64 { re: *re, im: *im } = $function(Complex64::new(*re, *im));
         }
-    }
+    };
 }
 
 /// What to run, and what it may need beside its registers.
@@ -318,11 +320,11 @@ fn transcendental<S: Isa>(function: Elementary, block: &mut Block, lanes: Range<
     S::compile(
         #[inline(always)]
         || match function {
-            Elementary::Exp => block.map(lanes, elementary::exp),
-            Elementary::Sinh => block.map(lanes, elementary::sinh),
-            Elementary::Cosh => block.map(lanes, elementary::cosh),
-            Elementary::Sqrt => block.map(lanes, elementary::sqrt),
-            Elementary::Ln => block.map(lanes, elementary::ln),
+            Elementary::Exp => apply!(elementary::exp, block, lanes),
+            Elementary::Sinh => apply!(elementary::sinh, block, lanes),
+            Elementary::Cosh => apply!(elementary::cosh, block, lanes),
+            Elementary::Sqrt => apply!(elementary::sqrt, block, lanes),
+            Elementary::Ln => apply!(elementary::ln, block, lanes),
             _ => unreachable!("{function:?} has an instruction of its own"),
         },
     );
