@@ -57,6 +57,24 @@ fn defined<V: Lanes>(term: V) -> V {
     V::select(term.abs().below(V::splat(1.001)), term, V::splat(0.0))
 }
 
+/// sin(`multiple` × arg z), by Chebyshev's recurrence in steps of two.
+#[inline(always)]
+fn sine_of_multiple<V: Lanes>(z: Pair<V>, multiple: u32) -> V {
+    let (mut earlier, mut sine, twice_cosine);
+    if multiple % 2 == 1 {
+        sine = z.im / z.norm_sqr().sqrt();
+        (earlier, twice_cosine) = (-sine, (sine * sine).mul_add(V::splat(-4.0), V::splat(2.0)));
+    } else {
+        let doubled = z.im * (V::splat(2.0) / z.norm_sqr());
+        (earlier, sine) = (V::splat(0.0), z.re * doubled);
+        twice_cosine = (z.im * doubled).mul_add(V::splat(-2.0), V::splat(2.0));
+    }
+    for _ in 1..multiple.div_ceil(2) {
+        (earlier, sine) = (sine, twice_cosine.mul_add(sine, -earlier));
+    }
+    sine
+}
+
 /// From -1 to 1. With a = |z - c| and b = |c|, the bounds are max(a, b) ± min(a, b).
 #[inline(always)]
 fn triangle<V: Lanes>(z: Pair<V>, c: Pair<V>) -> V {
@@ -143,8 +161,7 @@ impl Statistic {
         let is_origin = z.norm_sqr().at_most(V::splat(0.0));
         match self.measure {
             Measure::Stripes(stripes) => {
-                let inverse = V::splat(1.0) / z.norm_sqr().sqrt();
-                let sine = Pair::new(z.re * inverse, z.im * inverse).pow(stripes).im;
+                let sine = sine_of_multiple(z, stripes);
                 running.mul_add(V::splat(self.retention()), V::select(is_origin, V::splat(0.0), sine))
             }
             Measure::Trap(shape, placement) if shape.is_simple() && placement.is_upright() => {
@@ -238,5 +255,20 @@ impl Statistic {
     #[inline(always)]
     fn retention(self) -> f64 {
         1.0 - 1.0 / self.memory
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use num_complex::Complex64;
+
+    use super::*;
+
+    #[test]
+    fn the_recurrence_gives_the_sine_of_any_multiple() {
+        for (multiple, angle) in (1..=100).flat_map(|multiple| [1e-7, 0.4, 1.6, -3.1].map(|angle| (multiple, angle))) {
+            let sine = sine_of_multiple(Pair::<f64>::splat(Complex64::from_polar(0.3, angle)), multiple);
+            assert!((sine - (f64::from(multiple) * angle).sin()).abs() < 1e-11, "{multiple} × {angle}");
+        }
     }
 }
