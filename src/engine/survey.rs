@@ -42,13 +42,17 @@ const CHEAP_STEPS: f64 = 4000.0;
 /// If slow points halve with each doubling, as at a bulb's edge, a quarter of a percent of the picture is cut off.
 const LEAST_HEADROOM: f64 = 3.0;
 const VISIBLE_SHARES: Range<f64> = 0.003..0.012;
+/// But points that never settle may take only this many times the cheap steps, for each pixel of the picture...
+const DEAREST: f64 = 320.0;
+/// ...and an interpreted step counts as so many.
+const INTERPRETED_STEP: f64 = 4.0;
 
 const FIRST_TRIAL: Limit = 1 << 12;
 /// The search stops after this many iterations that no approximation could skip...
 const MOST_WORK: Limit = 1 << 24;
 /// ...or once it is not cheap, and its last doubling settled less than this share of the points...
 const LEAST_GAIN: f64 = 0.003;
-/// ...or took more than this many steps for each that it settled, as in chaos.
+/// ...or took more than this many steps for each that it settled, as in chaos, or more than the picture may spend.
 const HIGHEST_PRICE: f64 = (1 << 26) as f64;
 /// Colours are fitted to counts up to here.
 const COLOURED_WORK: Limit = 1 << 21;
@@ -61,6 +65,8 @@ pub struct Sightings {
     is_open: Vec<bool>,
     /// About how many steps one approximation can skip: near a minibrot, a period.
     period: Limit,
+    /// The most steps, for each pixel of the picture, to spend on points that never settle.
+    most_steps: f64,
 }
 
 impl Sightings {
@@ -114,6 +120,7 @@ impl Probe {
         // Near a minibrot one jump covers a period, so the work goes by the number of periods.
         let period = reference.as_ref().map_or(1, |reference| reference.steps() as Limit);
         let most = (MOST_WORK.max(period * 1024)).min(MAX_LIMIT);
+        let most_steps = DEAREST * cheap_steps(period) / self.dynamics.tuned.map_or(INTERPRETED_STEP, |_| 1.0);
         let mut trial = self.limit.unwrap_or(FIRST_TRIAL.max(16 * period));
         loop {
             let mut sampler = Sampler::new(
@@ -143,7 +150,7 @@ impl Probe {
             let has_seen_all = slowest > 0.0 && 8.0 * slowest < trial as f64;
             let (points, work) = (counts.len() as f64, open.len() as f64 * trial as f64);
             let price = HIGHEST_PRICE.max(1024.0 * period as f64);
-            let is_poor_value = gain < LEAST_GAIN * points || work > price * gain;
+            let is_poor_value = gain < LEAST_GAIN * points || work > (price * gain).min(most_steps * points);
             // Before anything has escaped there is no telling what a gain would be.
             let is_dear = trial as f64 > CHEAP_LIMIT && work > cheap_steps(period) * points && is_poor_value;
             let has_had_enough = is_dear && (slowest > 0.0 || trial >= COLOURED_WORK.max(period * 1024));
@@ -156,7 +163,7 @@ impl Probe {
             {
                 let mut is_open = vec![false; counts.len()];
                 open.iter().for_each(|&(index, _)| is_open[index] = true);
-                return Ok(Sightings { values: counts, is_open, period });
+                return Ok(Sightings { values: counts, is_open, period, most_steps });
             }
             trial = (if trial < 1 << 18 { 8 * trial } else { 4 * trial }).min(most);
         }
@@ -181,7 +188,7 @@ impl Probe {
         let total: f64 = weights.iter().sum();
         let open: f64 =
             weights.iter().zip(&sightings.is_open).map(|(weight, &is_open)| weight * f64::from(is_open)).sum();
-        let limit = self.limit.unwrap_or_else(|| automatic_limit(&weighted, open / total, total, sightings.period));
+        let limit = self.limit.unwrap_or_else(|| automatic_limit(&weighted, open / total, total, sightings));
         if self.limit.is_none() {
             weighted.retain(|&(count, _)| count <= COLOURED_WORK.max(sightings.period * 1024) as f64);
         }
@@ -195,7 +202,7 @@ impl Probe {
 
 /// Ample where that is cheap, and otherwise just enough for what can be seen. `weighted` are the
 /// sorted counts of those that escaped, among points of this `total` weight.
-fn automatic_limit(weighted: &[(f64, f64)], open_share: f64, total: f64, period: Limit) -> Limit {
+fn automatic_limit(weighted: &[(f64, f64)], open_share: f64, total: f64, sightings: &Sightings) -> Limit {
     // Geometric means, as a single point next to the set can be thousands of times slower than the rest.
     let typical = |shares| mean_between(weighted, shares, |count| count.max(1.0).ln()).exp();
     let ample = HEADROOM * typical(0.95..1.0);
@@ -203,9 +210,10 @@ fn automatic_limit(weighted: &[(f64, f64)], open_share: f64, total: f64, period:
     let escaped_share = (weighted.iter().map(|(_, weight)| weight).sum::<f64>() / total).max(2.0 * VISIBLE_SHARES.end);
     let from_top = |share: f64| 1.0 - share / escaped_share;
     let enough = LEAST_HEADROOM * typical(from_top(VISIBLE_SHARES.end)..from_top(VISIBLE_SHARES.start));
+    let enough = enough.min((sightings.most_steps / open_share).max(LEAST_HEADROOM * typical(0.4..0.6)));
     // A soft edge keeps the limit smooth through a film.
     let slower = weighted.iter().map(|&(count, weight)| weight * (count / enough).clamp(0.0, 1.0).powi(4));
-    let affordable = cheap_steps(period) / (open_share + slower.sum::<f64>() / total);
+    let affordable = cheap_steps(sightings.period) / (open_share + slower.sum::<f64>() / total);
     ample.min(enough.max(affordable).max(CHEAP_LIMIT)).clamp(LEAST_LIMIT, MAX_LIMIT as f64) as Limit
 }
 
