@@ -3,11 +3,10 @@
 use std::path::PathBuf;
 use std::process::Command;
 
-use crate::process::{heading, in_rounds, once, project, render, scratch, squared_error};
+use crate::process::{earlier, heading, in_rounds, once, project, render, run_by, scratch, squared_error};
 use crate::stills::view;
 use crate::stopwatch::Cost;
 
-pub const EARLIER: &str = "earlier=";
 const FULL_GRID: &str = "--set supersampling.grid=4 --set supersampling.adaptive=false";
 pub const FRAMES: usize = 601;
 /// Frames whose quality is measured, at different places between two levels.
@@ -52,18 +51,11 @@ pub fn reuse() {
     std::fs::remove_dir_all(scratch("dive")).expect("the frames were written");
 }
 
-/// The scene that `brot new zoom` prints, beside an earlier release if one is given as `earlier=BINARY`.
+/// The first release's `brot new zoom`, beside an earlier release if one is given.
 pub fn template() {
-    let earlier = std::env::args().find_map(|argument| argument.strip_prefix(EARLIER).map(PathBuf::from));
-    let scene = project("src/scene/templates/zoom.toml");
-    let by = |binary: Option<&PathBuf>, command: Command| match binary {
-        Some(binary) => {
-            let mut same = Command::new(binary);
-            same.args(command.get_args());
-            same
-        }
-        None => command,
-    };
+    let (earlier, scene) = (earlier(), project("benches/views/first-film.toml"));
+    let by =
+        |binary: Option<&PathBuf>, command: Command| binary.map(|binary| run_by(binary, &command)).unwrap_or(command);
     let film = |binary, output: &str| by(binary, render(&scene, output, ""));
     // Each release is held to its own stills, since their colours may differ.
     let error = |binary, name: &str| {

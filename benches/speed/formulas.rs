@@ -8,15 +8,21 @@ const SHIP: &str = "(abs(re(z)) + i*abs(im(z)))^2 + c";
 const HYBRIDS: [&str; 3] = ["hybrid-ship", "hybrid-celtic", "hybrid-ship-e50"];
 
 pub fn typed() {
-    heading(&["View", "Typed as", "Built in", "Typed", "Ratio"]);
-    for (name, step) in
-        [("whole-set", "c + z*z"), ("e113", "c + z*z"), ("ship", SHIP), ("ship-deep", "re(z^2) + i*abs(im(z^2)) + c")]
-    {
+    heading(&["View", "Type", "Typed as", "Built in", "Typed", "Ratio"]);
+    for (name, kind, step) in [
+        ("whole-set", "mandelbrot", "c + z*z"),
+        ("e113", "mandelbrot", "c + z*z"),
+        ("ship", "burning-ship", SHIP),
+        ("ship-deep", "burning-ship", "re(z^2) + i*abs(im(z^2)) + c"),
+        ("whole-set", "celtic", "abs(re(z)^2 - im(z)^2) + 2i*re(z)*im(z) + c"),
+    ] {
         let scene = project(&format!("benches/views/{name}.toml"));
+        let built_in = render(&scene, "view.png", &format!("--set fractal.type={kind}"));
         let mut typed = render(&scene, "view.png", "--set fractal.type=formula");
         typed.args(["--set", &format!("fractal.step='{step}'")]);
-        let [built_in, typed] = compare([render(&scene, "view.png", ""), typed]).map(|cost| cost.seconds);
-        println!("| {name} | `{step}` | {:.0} ms | {:.0} ms | {:.2} |", 1e3 * built_in, 1e3 * typed, typed / built_in);
+        let [built_in, typed] = compare([built_in, typed]).map(|cost| cost.seconds);
+        let times = format!("{:.0} ms | {:.0} ms | {:.2}", 1e3 * built_in, 1e3 * typed, typed / built_in);
+        println!("| {name} | `{kind}` | `{step}` | {times} |");
     }
 }
 

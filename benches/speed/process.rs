@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use crate::stopwatch::{Cost, run};
 
+pub const EARLIER: &str = "earlier=";
 /// Commands take turns until each has used up this time, or has had `MOST_RUNS`.
 const BUDGET: f64 = 3.0;
 const MOST_RUNS: usize = 25;
@@ -72,4 +73,16 @@ pub fn heading(columns: &[&str]) {
 pub fn squared_error(a: &str, b: &str) -> f64 {
     let [a, b] = [a, b].map(|name| image::open(scratch(name)).expect("the picture was written").to_rgb8());
     a.iter().zip(b.iter()).map(|(&a, &b)| f64::from(a.abs_diff(b)).powi(2)).sum::<f64>() / a.len() as f64
+}
+
+/// Another release of brot, given as `earlier=BINARY`.
+pub fn earlier() -> Option<PathBuf> {
+    std::env::args().find_map(|argument| argument.strip_prefix(EARLIER).map(PathBuf::from))
+}
+
+/// The same arguments, for another binary.
+pub fn run_by(binary: &Path, command: &Command) -> Command {
+    let mut same = Command::new(binary);
+    same.args(command.get_args());
+    same
 }

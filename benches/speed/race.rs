@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use crate::chart;
 use crate::peers::{Counts, HEIGHT, Location, PEERS, Peer, WIDTH};
-use crate::process::{PATIENCE, best_of, heading, once, render, scratch};
+use crate::process::{EARLIER, PATIENCE, best_of, compare, heading, once, render, scratch};
 use crate::stills::{VIEWS, view};
+use crate::stopwatch::Cost;
 
 /// Chaotic pixels differ between any two programs, but a view that is off by half a pixel scores below this.
 const LEAST_AGREEMENT: f64 = 0.8;
@@ -16,7 +17,7 @@ pub fn given() -> Result<Vec<(&'static Peer, PathBuf)>, String> {
         let peer = peer.ok_or(format!("there is no peer `{name}`; choose from {:?}", PEERS.map(|peer| peer.name)))?;
         Ok((peer, std::fs::canonicalize(binary).map_err(|error| format!("{binary}: {error}"))?))
     };
-    let arguments = std::env::args().skip(1).filter(|argument| !argument.starts_with(crate::films::EARLIER));
+    let arguments = std::env::args().skip(1).filter(|argument| !argument.starts_with(EARLIER));
     arguments.filter_map(|argument| argument.split_once('=').map(find)).collect()
 }
 
@@ -35,22 +36,43 @@ pub fn agreement(ours: &Counts, theirs: &Counts) -> f64 {
     (close + pairs().filter(|pair| matches!(pair, (None, None))).count()) as f64 / (WIDTH * HEIGHT) as f64
 }
 
-pub fn run() {
-    let peers = given().unwrap_or_default();
+/// Long periods and many digits.
+const HARD_VIEWS: [&str; 7] =
+    ["dragon", "hard", "minibrot-e433", "wfs-minibrot", "minibrot-e6516", "period-huge-e106", "period-huge-e114"];
+
+pub fn usual() {
+    race(&VIEWS, &given().unwrap_or_default(), "speed.svg");
+}
+
+/// Of the peers, only Imagina finishes these in good time.
+pub fn hard() {
+    let mut peers = given().unwrap_or_default();
+    peers.retain(|(peer, _)| peer.name == "imagina");
+    if !peers.is_empty() {
+        return race(&HARD_VIEWS, &peers, "hard.svg");
+    }
+    heading(&["View", "Time", "Memory"]);
+    for name in HARD_VIEWS {
+        let [cost] = compare([render(&view(name), "view.png", "-j 2")]);
+        println!("| {name} | {:.2} s | {:.0} MB |", cost.seconds, cost.megabytes);
+    }
+}
+
+fn race(views: &[&'static str], peers: &[(&'static Peer, PathBuf)], chart: &str) {
     if peers.is_empty() {
         return println!("No peers were given. Name them like `cargo bench -- peers fractalnow=/usr/bin/fractalnow`.");
     }
     let names: Vec<_> = ["brot"].into_iter().chain(peers.iter().map(|(peer, _)| peer.name)).collect();
     heading(&[&["View"], &names[..], &["Lead over the fastest"]].concat());
     let (mut leads, mut rows) = (Vec::new(), Vec::new());
-    for name in VIEWS {
+    for &name in views {
         let (location, ours) = (Location::of(name), own_counts(name));
         let mut commands = vec![Some(render(&view(name), "view.png", "-j 2"))];
         commands.extend(peers.iter().map(|(peer, binary)| peer.command(binary, &location)));
         let mut costs = best_of(commands.iter().flatten().collect()).into_iter();
-        let own = costs.next().flatten().expect("brot finishes").seconds;
+        let Cost { seconds: own, megabytes } = costs.next().flatten().expect("brot finishes");
 
-        let (mut cells, mut times) = (vec![format!("{own:.3} s")], vec![Some(own)]);
+        let (mut cells, mut times) = (vec![format!("{own:.3} s, {megabytes:.0} MB")], vec![Some(own)]);
         for ((peer, _), command) in peers.iter().zip(&commands[1..]) {
             let (cell, time) = match command.as_ref().and_then(|_| costs.next()) {
                 None => ("too deep".to_owned(), None),
@@ -71,6 +93,6 @@ pub fn run() {
         rows.push((name, times));
     }
     let mean = (leads.iter().map(|lead| lead.ln()).sum::<f64>() / leads.len() as f64).exp();
-    std::fs::write(scratch("speed.svg"), chart::dots(&names, &rows)).expect("the scratch folder is writable");
-    println!("\nGeometric mean of the leads: {mean:.1}x. The chart is in {}.", scratch("speed.svg").display());
+    std::fs::write(scratch(chart), chart::dots(&names, &rows)).expect("the scratch folder is writable");
+    println!("\nGeometric mean of the leads: {mean:.1}x. The chart is in {}.", scratch(chart).display());
 }

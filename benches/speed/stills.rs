@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::process::{compare, heading, project, render, squared_error};
+use crate::process::{best_of, compare, earlier, heading, project, render, run_by, squared_error};
 
 pub const VIEWS: [&str; 17] = [
     "whole-set",
@@ -23,6 +23,8 @@ pub const VIEWS: [&str; 17] = [
     "located-e400",
     "located-e1000",
 ];
+
+pub const SLOW_VIEWS: [&str; 6] = ["bulb-edge", "bulb-neck", "cubic-edge", "ship-dust", "tricorn-edge", "valley"];
 
 pub fn view(name: &str) -> PathBuf {
     project(&format!("benches/views/{name}.toml"))
@@ -47,11 +49,15 @@ pub fn views() {
     }
 }
 
+/// Beside an earlier release, if one is given.
 pub fn slow() {
-    heading(&["View", "Time", "Memory"]);
-    for name in ["bulb-edge", "bulb-neck", "cubic-edge", "valley", "tricorn-edge", "ship-dust"] {
-        let [cost] = compare([render(&project(&format!("benches/slow/{name}.toml")), "view.png", "-j 2")]);
-        println!("| {name} | {:.2} s | {:.0} MB |", cost.seconds, cost.megabytes);
+    heading(&["View", "Time", "Memory", "Earlier release"]);
+    for name in SLOW_VIEWS {
+        let ours = || render(&project(&format!("benches/slow/{name}.toml")), "view.png", "-j 2");
+        let costs = best_of([ours()].iter().chain(&earlier().map(|binary| run_by(&binary, &ours()))).collect());
+        let (own, earlier) = (costs[0].expect("brot finishes"), costs.get(1).copied().flatten());
+        let earlier = earlier.map_or(String::new(), |cost| format!("{:.1} s", cost.seconds));
+        println!("| {name} | {:.2} s | {:.0} MB | {earlier} |", own.seconds, own.megabytes);
     }
 }
 

@@ -9,11 +9,10 @@ use std::time::{Duration, Instant};
 use serde_json::{Value, json};
 
 use crate::process::{heading, project, scratch};
-use crate::stills::view;
+use crate::stills::{SLOW_VIEWS, view};
 
 const TRIALS: usize = 15;
 const EDITS: usize = 500;
-const SLOW_VIEWS: [&str; 6] = ["bulb-edge", "bulb-neck", "cubic-edge", "ship-dust", "tricorn-edge", "valley"];
 
 struct Session {
     child: Child,
