@@ -15,6 +15,7 @@ use crate::output::Parts;
 use crate::settings::Diagnostic;
 
 const CACHE_BYTES: usize = 512 << 20;
+const RECYCLED_BYTES: usize = 2 << 20;
 
 /// Threads, and results that later renders may need again.
 pub struct Executor {
@@ -28,6 +29,8 @@ impl Executor {
         InstructionSet::requested().map_err(|problem| {
             Failure::Invalid(Diagnostic::error(problem).help("name one of those, or unset the variable").into())
         })?;
+        // glibc maps each block afresh that is larger than any freed so far, and bands would pay for that in page faults.
+        drop(std::hint::black_box(Vec::<u8>::with_capacity(RECYCLED_BYTES)));
         let pool = ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build().map_err(|error| {
             Failure::Failed(Diagnostic::error(format!("cannot start threads: {error}")).help("ask for fewer with -j"))
         })?;

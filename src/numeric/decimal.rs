@@ -14,6 +14,8 @@ use super::{Wide, WideComplex};
 /// Limits that keep every conversion under a second.
 pub const MAX_DIGITS: usize = 1_000_000;
 pub const MAX_EXPONENT: i64 = 1_000_000;
+/// With more bits than this, writing out a number's decimal digits takes longer than a small picture does.
+const MOST_QUICK_BITS: usize = 1 << 13;
 
 /// `digits` × 10^`exponent`, with no trailing zero in `digits`, so equal numbers are equal values.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -85,6 +87,12 @@ impl Decimal {
 
     /// The nearest double; infinite when too large.
     pub fn to_f64(&self) -> f64 {
+        if self.digits.bit_len() > MOST_QUICK_BITS {
+            let wide = self.to_wide();
+            if wide.exponent().abs() < 800 {
+                return wide.to_f64();
+            }
+        }
         format!("{}e{}", self.digits, self.exponent).parse().expect("digits and an exponent are a float")
     }
 
@@ -181,8 +189,12 @@ impl fmt::Display for Decimal {
     }
 }
 
+/// For hashing, and never read back.
 impl Serialize for Decimal {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if self.digits.bit_len() > MOST_QUICK_BITS {
+            return serializer.collect_str(&format_args!("{:#x} {}", self.digits, self.exponent));
+        }
         serializer.collect_str(self)
     }
 }
@@ -303,6 +315,18 @@ mod tests {
         assert_eq!(&(&number("1") + &number("1e-1000")) - &number("1"), number("1e-1000"));
         assert_eq!(&number("-2.5e-700") * &number("4e700"), number("-10"));
         assert_eq!(Decimal::from_fixed(IBig::from(-3), 4), number("-0.1875"));
+    }
+
+    #[test]
+    fn long_numbers_round_as_short_ones_do_and_hash_apart() {
+        let mut random = fastrand::Rng::with_seed(9);
+        for exponent in [-400, -300, -20, 0, 100, 400] {
+            let digits: String = (0..4000).map(|_| random.digit(10)).collect();
+            let text = |sign: &str, last: u8| format!("{sign}1.{digits}{last}e{exponent}");
+            assert_eq!(number(&text("-", 1)).to_f64(), text("-", 1).parse::<f64>().unwrap());
+            let hashed = |text: String| serde_json::to_string(&number(&text)).unwrap();
+            assert!([text("", 1), text("-", 2)].map(hashed).iter().all(|other| *other != hashed(text("-", 1))));
+        }
     }
 
     #[test]

@@ -3,9 +3,6 @@
 //! Filtered rows of a fractal repeat themselves at one distance only, that of the dither pattern, so
 //! nothing is searched for. Bytes and such repeats get a Huffman table fitted to each piece.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 /// Starts a zlib stream.
 pub const STREAM_START: [u8; 2] = [0x78, 0x01];
 /// An empty last block.
@@ -109,16 +106,22 @@ impl Tokens for Tally {
     }
 }
 
-/// Huffman code lengths. Weights are flattened until the longest code fits.
+/// Huffman code lengths, by van Leeuwen's two queues. Weights are flattened until the longest code fits.
 fn code_lengths(mut weights: [u64; SYMBOLS]) -> [u32; SYMBOLS] {
     loop {
-        let mut heap: BinaryHeap<_> =
-            weights.iter().zip(0..).map(|(&weight, node)| Reverse(weight << 10 | node)).collect();
-        let mut parents = [0; 2 * SYMBOLS - 1];
+        // A node's weight, and below that its number. Leaves come first, and both parts are in order.
+        let mut nodes = [u64::MAX; 2 * SYMBOLS];
+        (0..SYMBOLS).for_each(|symbol| nodes[symbol] = weights[symbol] << 10 | symbol as u64);
+        nodes[..SYMBOLS].sort_unstable();
+        let (mut parents, mut leaf, mut branch) = ([0; 2 * SYMBOLS - 1], 0, SYMBOLS);
         for parent in SYMBOLS..parents.len() {
-            let [a, b] = [(); 2].map(|()| heap.pop().expect("two nodes are left").0);
+            let [a, b] = [(); 2].map(|()| {
+                let next = if leaf < SYMBOLS && nodes[leaf] < nodes[branch] { &mut leaf } else { &mut branch };
+                *next += 1;
+                nodes[*next - 1]
+            });
             (parents[a as usize % 1024], parents[b as usize % 1024]) = (parent, parent);
-            heap.push(Reverse(((a >> 10) + (b >> 10)) << 10 | parent as u64));
+            nodes[parent] = ((a >> 10) + (b >> 10)) << 10 | parent as u64;
         }
         let mut depths = [0; 2 * SYMBOLS - 1];
         (0..parents.len() - 1).rev().for_each(|node| depths[node] = depths[parents[node]] + 1);

@@ -125,6 +125,9 @@ impl Shader {
     fn shade_chunk(&self, chunk: &Chunk, machines: &mut Machines, colours: &mut [Light]) {
         let Colouring { method, offset, mirror, .. } = self.colouring;
         let (len, inside) = (chunk.len(), chunk.count_inside());
+        if let (Interior::Plain(colour), None, true) = (&self.colouring.interior, &machines.mask, inside == len) {
+            return colours.fill(Light::from(*colour).over(self.colouring.background.into()));
+        }
         let mut positions = [0.0; CHUNK];
         if self.colouring.uses_position() {
             self.scale.find_positions(&self.colouring, chunk, &mut positions[..len]);

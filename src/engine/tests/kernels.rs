@@ -367,3 +367,12 @@ fn surveys_change_smoothly_with_the_zoom() {
         assert!((pair[1].limit as f64 / pair[0].limit as f64 - 1.0).abs() < 0.1, "{pair:?}");
     }
 }
+
+/// A quarter of this view never settles, and beside it counts rise into the tens of millions.
+#[test]
+fn the_automatic_limit_does_not_follow_chaos_without_end() {
+    let case = Case::formula("step = 'abs(re(z^2)) + i*im(z^2) + c'", ["-0.695486", "1.042014"], "512", 0);
+    let probe = Probe::new(&case.dynamics, None, None, &case.view);
+    let limit = probe.survey(&probe.run(None, &Cancel::default()).unwrap(), &case.view).limit;
+    assert!((100_000..3_000_000).contains(&limit), "{limit}");
+}

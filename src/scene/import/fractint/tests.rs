@@ -70,6 +70,15 @@ fn colours_have_six_bits_and_gaps_are_filled_evenly() {
 }
 
 #[test]
+fn a_logarithmic_map_keeps_colour_0_in_old_entries() {
+    for (release, colour) in [(1730, 0), (1950, 1)] {
+        let scene = scene("a.par", &format!("a {{ reset={release} type=mandel outside=real logmap=yes }}"));
+        let index = scene["colour"]["index"].as_str().unwrap();
+        assert!(index.ends_with(&format!(", {colour})")), "{index}");
+    }
+}
+
+#[test]
 fn the_kind_of_a_file_is_told_by_its_entries() {
     for (text, kind) in [
         ("a { reset type=mandel }", "mandelbrot"),
