@@ -121,13 +121,17 @@ impl Digits {
     #[inline(always)]
     fn settle<V: Lanes>(&mut self, raw: &Self, precision: Precision, old_digits: usize) {
         let base = power_of_two(precision.digit_bits.into());
-        for digit in (0..precision.digits).step_by(V::COUNT) {
-            let (here, next, after) = (raw.at::<V>(digit), raw.at::<V>(digit + 1), raw.at::<V>(digit + 2));
-            // The first digit is the whole part, and keeps all it has.
-            let modulus = V::select(V::first(usize::from(digit == 0)), V::splat(0.0), V::splat(-base));
+        let used = MARGIN..MARGIN + precision.digits.next_multiple_of(V::COUNT);
+        // The first digit is the whole part, and keeps all it has.
+        let mut modulus = V::select(V::first(1), V::splat(0.0), V::splat(-base));
+        for (digits, raw) in
+            self[used].chunks_exact_mut(V::COUNT).zip(raw[MARGIN..].windows(V::COUNT + 2).step_by(V::COUNT))
+        {
+            let (here, next, after) = (V::load(raw), V::load(&raw[1..]), V::load(&raw[2..]));
             let once = excess(here, base).mul_add(modulus, here) + excess(next, base);
             let next_once = excess(next, base).mul_add(V::splat(-base), next) + excess(after, base);
-            self.set(digit, excess(once, base).mul_add(modulus, once) + excess(next_once, base));
+            (excess(once, base).mul_add(modulus, once) + excess(next_once, base)).store(digits);
+            modulus = V::splat(-base);
         }
         for digit in (precision.digits.next_multiple_of(V::COUNT)..old_digits).step_by(V::COUNT) {
             self.set(digit, V::splat(0.0));
@@ -233,9 +237,12 @@ impl LongComplex {
     fn raw_product<V: Lanes>(&mut self, factor: Option<&Self>, term: Option<&Self>, precision: Precision) {
         if factor.is_none() {
             let [sum, difference, ..] = &mut self.scratch;
-            for digit in (0..precision.digits).step_by(V::COUNT) {
-                sum.set(digit, self.re.at::<V>(digit) + self.im.at(digit));
-                difference.set(digit, self.re.at::<V>(digit) - self.im.at(digit));
+            let end = MARGIN + precision.digits.next_multiple_of(V::COUNT);
+            let (sum, difference, re, im) = (&mut sum[..end], &mut difference[..end], &self.re[..end], &self.im[..end]);
+            for at in (MARGIN..end).step_by(V::COUNT) {
+                let (re, im) = (V::load(&re[at..]), V::load(&im[at..]));
+                (re + im).store(&mut sum[at..]);
+                (re - im).store(&mut difference[at..]);
             }
         }
         let (most_rows, mut rows_left) = (if V::COUNT >= 8 { 4 } else { 3 }, precision.digits.div_ceil(V::COUNT));

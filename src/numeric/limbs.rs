@@ -20,19 +20,26 @@ const SPOILED_BITS: u32 = WHOLE_BITS + 7;
 /// Two's complement, with the most significant limb first.
 type Limbs<const N: usize> = [u64; N];
 
+/// Applies a wrapping sum or difference limb by limb. In this form the compiler keeps the carry in its flag.
 #[inline(always)]
-fn add<const N: usize>(a: &Limbs<N>, b: &Limbs<N>, mut carry: bool) -> Limbs<N> {
-    let mut sum = [0; N];
+fn with_carries<const N: usize>(a: &Limbs<N>, b: &Limbs<N>, operation: impl Fn(u64, u64) -> (u64, bool)) -> Limbs<N> {
+    let (mut result, mut carry) = ([0; N], false);
     for i in (0..N).rev() {
-        let total = u128::from(a[i]) + u128::from(b[i]) + u128::from(carry);
-        (sum[i], carry) = (total as u64, total >> 64 != 0);
+        let (partial, first) = operation(a[i], b[i]);
+        let (limb, second) = operation(partial, carry.into());
+        (result[i], carry) = (limb, first | second);
     }
-    sum
+    result
+}
+
+#[inline(always)]
+fn add<const N: usize>(a: &Limbs<N>, b: &Limbs<N>) -> Limbs<N> {
+    with_carries(a, b, u64::overflowing_add)
 }
 
 #[inline(always)]
 fn subtract<const N: usize>(a: &Limbs<N>, b: &Limbs<N>) -> Limbs<N> {
-    add(a, &from_fn(|i| !b[i]), true)
+    with_carries(a, b, u64::overflowing_sub)
 }
 
 /// All ones for a negative number.
@@ -115,15 +122,15 @@ impl ShortComplex {
     fn multiply<const N: usize>(&mut self, factor: Option<&Self>, term: Option<&Self>) {
         let (x, y) = (leading::<N>(&self.re), leading::<N>(&self.im));
         let (mut re, mut im) = match factor.map(|factor| (leading(&factor.re), leading(&factor.im))) {
-            None => (product(&add(x, y, false), &subtract(x, y), 0), product(x, y, 1)),
+            None => (product(&add(x, y), &subtract(x, y), 0), product(x, y, 1)),
             Some((u, v)) => {
                 // Only squares, which are far commoner, get copies of their own.
                 let product: fn(&Limbs<N>, &Limbs<N>, u32) -> Limbs<N> = std::hint::black_box(product);
-                (subtract(&product(x, u, 0), &product(y, v, 0)), add(&product(x, v, 0), &product(y, u, 0), false))
+                (subtract(&product(x, u, 0), &product(y, v, 0)), add(&product(x, v, 0), &product(y, u, 0)))
             }
         };
         if let Some(term) = term {
-            (re, im) = (add(&re, leading(&term.re), false), add(&im, leading(&term.im), false));
+            (re, im) = (add(&re, leading(&term.re)), add(&im, leading(&term.im)));
         }
         self.re[..N].copy_from_slice(&re);
         self.im[..N].copy_from_slice(&im);

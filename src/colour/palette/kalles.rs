@@ -38,7 +38,7 @@ impl<'a> Keys<'a> {
 /// At least one. Blue comes first.
 pub fn colours(list: &Item) -> Result<Vec<Srgb>, Diagnostic> {
     let numbers = list.text("colours")?.split(',').map(str::trim).filter(|number| !number.is_empty());
-    match numbers.map(str::parse).collect::<Result<Vec<u8>, _>>().as_deref().map(<[u8]>::as_chunks) {
+    match numbers.map(str::parse::<u8>).collect::<Result<Vec<u8>, _>>().as_deref().map(<[u8]>::as_chunks) {
         Ok((colours @ [_, ..], [])) => {
             Ok(colours.iter().map(|&[blue, green, red]| Srgb::from_bytes([red, green, blue])).collect())
         }

@@ -66,6 +66,24 @@ fn around(cell: usize, level: usize) -> impl Iterator<Item = usize> {
     [cell - side(level), cell, cell + side(level)].into_iter().flat_map(|middle| middle - 1..middle + 2)
 }
 
+/// Borges's corrected hypotenuse (2019), unfused. The system's differs in its last bit from one machine to the next,
+/// and the walks would grow that into another tree.
+fn radius(at: Complex64) -> f64 {
+    let (long, short) = (at.re.abs().max(at.im.abs()), at.re.abs().min(at.im.abs()));
+    if long + short == long {
+        return long;
+    }
+    let rough = at.norm_sqr().sqrt();
+    let excess_of_square = if rough <= 2.0 * short {
+        let over = rough - short;
+        long * (2.0 * over - long) + (over - 2.0 * (long - short)) * over
+    } else {
+        let over = rough - long;
+        2.0 * over * (long - 2.0 * short) + ((4.0 * over - short) * short + over * over)
+    };
+    rough - excess_of_square / (2.0 * rough)
+}
+
 impl Aggregate {
     pub fn new(start: Start, stickiness: f64, seed: u64) -> Self {
         let evenly = |length: f64| (0..length.ceil() as u32).map(move |step| (f64::from(step) + 0.5) / length.ceil());
@@ -97,9 +115,9 @@ impl Aggregate {
             around(cell(at, level), level).for_each(|cell| crowded[cell] = true);
         }
         self.front = match self.start {
-            Start::Points(_) => self.front.max(at.norm()),
+            Start::Points(_) => self.front.max(radius(at)),
             Start::Line(_) => self.front.max(at.im),
-            Start::Circle(_) => self.front.min(at.norm()),
+            Start::Circle(_) => self.front.min(radius(at)),
         };
     }
 
@@ -205,6 +223,16 @@ mod tests {
     /// The root of the mean squared distance from the seed.
     fn gyration(particles: &[Particle]) -> f64 {
         (particles.iter().map(|particle| particle.at.norm_sqr()).sum::<f64>() / particles.len() as f64).sqrt()
+    }
+
+    #[test]
+    fn radii_of_pythagorean_triples_are_exact() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..1000 {
+            let (m, n) = (random.i64(0..1 << 25), random.i64(0..1 << 25));
+            let at = Complex64::new((m * m - n * n) as f64, (2 * m * n) as f64);
+            assert_eq!(radius(at), (m * m + n * n) as f64, "{at}");
+        }
     }
 
     #[test]
