@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use crate::films::{dive, rendered};
-use crate::sandbox::{Outcome, SMALL, Sandbox, has};
+use crate::sandbox::{SMALL, Sandbox, has};
 use crate::video::probe;
 
 fn ffmpeg(sandbox: &Sandbox, arguments: &str) -> Vec<u8> {
@@ -118,6 +118,11 @@ fn what_cannot_be_delivered_fails_before_any_rendering() {
     {
         film.install("lean", "#!/bin/sh\necho libx264 yuv420p\n");
         let mut command = film.command(&format!("render s.toml -o a.mp4 --json --set output.{keys}"));
-        assert!(Outcome::of(command.env("BROT_FFMPEG", "./lean")).says(1, &[phrase]).events("progress").is_empty());
+        assert!(
+            crate::sandbox::Outcome::of(command.env("BROT_FFMPEG", "./lean"))
+                .says(1, &[phrase])
+                .events("progress")
+                .is_empty()
+        );
     }
 }

@@ -11,6 +11,7 @@ use image::RgbImage;
 /// A small, quick scene with one sample a pixel. Tests add keys with `--set`.
 pub const SMALL: &str = "fractal.type = 'mandelbrot'\nsupersampling.grid = 1\noutput.size = [96, 64]\n";
 /// Options that make a scene run for minutes.
+#[cfg(unix)]
 pub const ENDLESS: &str = "--size 30000x30000 --set supersampling.grid=8 --set supersampling.adaptive=false";
 
 pub struct Sandbox(tempfile::TempDir);

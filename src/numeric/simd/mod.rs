@@ -16,6 +16,8 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod dispatch;
+#[cfg(all(windows, target_env = "gnu"))]
+mod mingw;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod pack;
