@@ -3,6 +3,7 @@
 mod blend;
 mod filter;
 mod light;
+mod oklab;
 pub mod palette;
 mod picture;
 mod srgb;

@@ -2,10 +2,8 @@
 
 use std::f64::consts::PI;
 
-use csscolorparser::Color;
-
 use super::Palette;
-use crate::colour::Srgb;
+use crate::colour::{Srgb, oklab};
 
 pub struct Builtin {
     pub name: &'static str,
@@ -131,8 +129,7 @@ fn smooth_line(colours: &[u32]) -> Palette {
 
 /// A Catmull-Rom spline in Oklab. Straight lines would leave a visible ridge at each colour.
 fn spline(colours: &[u32], spans: usize, wrap: impl Fn(isize) -> isize) -> Palette {
-    let oklab = |&hex: &u32| Color::from(Srgb::from_hex(hex).0).to_oklaba();
-    let knots: Vec<_> = colours.iter().map(oklab).collect();
+    let knots: Vec<_> = colours.iter().map(|&hex| oklab::from_srgb(Srgb::from_hex(hex))).collect();
     Palette::curve(32 * spans, |position| {
         let (span, t) = ((position * spans as f64) as isize, (position * spans as f64).fract() as f32);
         let weights = [
@@ -144,7 +141,7 @@ fn spline(colours: &[u32], spans: usize, wrap: impl Fn(isize) -> isize) -> Palet
         let channel = |channel: usize| {
             (span - 1..).zip(weights).map(|(knot, weight)| 0.5 * weight * knots[wrap(knot) as usize][channel]).sum()
         };
-        Color::from_oklaba(channel(0), channel(1), channel(2), 1.0).into()
+        oklab::to_srgb([channel(0), channel(1), channel(2), 1.0])
     })
 }
 

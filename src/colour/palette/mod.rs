@@ -18,7 +18,7 @@ use serde::Serialize;
 pub use self::formats::{is_palette, is_palette_file, read_file};
 pub use self::setting::PaletteSetting;
 pub use self::table::Table;
-use super::Srgb;
+use super::{Srgb, oklab};
 use crate::settings::{Choice, Section};
 
 /// Entries that a continuous palette offers to `indexed` colouring.
@@ -41,9 +41,11 @@ impl Interpolation {
     }
 
     fn mix(self, from: Srgb, to: Srgb, share: f32) -> Srgb {
-        let colour = |srgb: Srgb| csscolorparser::Color::from(srgb.0);
         match self {
-            Self::Oklab if share > 0.0 => colour(from).interpolate_oklab(&colour(to), share).into(),
+            Self::Oklab if share > 0.0 => {
+                let [from, to] = [from, to].map(oklab::from_srgb);
+                oklab::to_srgb(std::array::from_fn(|axis| from[axis] + share * (to[axis] - from[axis])))
+            }
             _ => from.mix(to, share),
         }
     }
