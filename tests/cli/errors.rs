@@ -1,5 +1,7 @@
 //! Bad input gets a place and a remedy.
 
+use std::path::MAIN_SEPARATOR;
+
 use crate::sandbox::{Outcome, SMALL, Sandbox};
 
 #[test]
@@ -100,10 +102,11 @@ fn an_error_in_another_file_names_that_file() {
     let sandbox = Sandbox::with("extends = 'a/one.toml'");
     sandbox.write("a/one.toml", "extends = 'two.toml'");
     sandbox.write("a/two.toml", "extends = '../s.toml'");
-    sandbox.run("check s.toml").says(2, &["s.toml -> a/one.toml -> a/two.toml -> a/../s.toml"]);
+    let circle = format!("s.toml -> a/one.toml -> a{MAIN_SEPARATOR}two.toml -> a{MAIN_SEPARATOR}../s.toml");
+    sandbox.run("check s.toml").says(2, &[&circle]);
     sandbox.write("a/two.toml", format!("{SMALL}colour.palette = 'bad.map'"));
     sandbox.write("a/bad.map", "1 2 3\n4 5\n");
-    sandbox.run("check s.toml").says(2, &["a/bad.map:2:1"]);
+    sandbox.run("check s.toml").says(2, &[&format!("a{MAIN_SEPARATOR}bad.map:2:1")]);
 }
 
 #[test]
